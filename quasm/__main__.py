@@ -1,0 +1,5 @@
+"""`python -m quasm`."""
+
+from quasm.cli.main import main
+
+main()

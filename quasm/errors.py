@@ -1,0 +1,20 @@
+"""The failures that a user can act on. Anything else that escapes is a bug."""
+
+
+class QuasmError(Exception):
+    """Bad data or a failed run, told in one line."""
+
+
+class InputError(QuasmError):
+    """A fault in a file: `name:line: cause`."""
+
+    def __init__(self, name: str, cause: str, line: int | None = None) -> None:
+        super().__init__(f"{name}: {cause}" if line is None else f"{name}:{line}: {cause}")
+
+
+class LimitError(QuasmError):
+    """Work refused, before memory is taken, because it is past a stated limit."""
+
+
+class OptionError(QuasmError):
+    """Settings that contradict each other; a usage error on the command line."""

@@ -1,0 +1,1 @@
+"""Polynomials over bits with their constraints: where problems and methods meet."""

@@ -1,0 +1,163 @@
+"""Energy kernels: batches of bitstrings, single-flip differences and the full table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quasm.arrays import Array
+from quasm.jit import count_ones, kernel, lowest_one
+from quasm.model.butterfly import transform
+from quasm.model.polynomial import UNUSED, Polynomial
+from quasm.threads import parallel_ranges
+
+ONE = np.uint64(1)
+SUBSET_SUM = np.array([[1.0, 0.0], [1.0, 1.0]])
+
+
+class _Packed(NamedTuple):
+    """Terms laid out for `energies`.
+
+    Penalties repeat one coefficient many times, so a variable's partners that share a coefficient
+    and a 64-bit word become one mask, and one population count sums them all.
+    """
+
+    starts: Array
+    words: Array
+    masks: Array
+    weights: Array
+    high_coefficients: Array  # the terms above degree two
+    high_terms: Array
+
+
+@kernel
+def _pack_pairs(
+    variables: int, coefficients: Array, terms: Array
+) -> tuple[Array, Array, Array, Array]:
+    starts = np.zeros(variables + 1, np.int64)
+    words = np.empty(len(terms), np.uint32)
+    masks = np.empty(len(terms), np.uint64)
+    weights = np.empty(len(terms))
+    size = term = 0
+    for variable in range(variables):
+        while term < len(terms) and terms[term, 0] == variable:
+            partner = max(terms[term, 1], variable)  # a linear term pairs with itself
+            word, slot = partner >> 6, size
+            for earlier in range(size - 1, max(starts[variable], size - 8) - 1, -1):
+                if words[earlier] == word and weights[earlier] == coefficients[term]:
+                    slot = earlier
+            if slot == size:
+                words[slot], masks[slot], weights[slot] = word, 0, coefficients[term]
+                size += 1
+            masks[slot] |= ONE << np.uint64(partner & 63)
+            term += 1
+        starts[variable + 1] = size
+    return starts, words[:size], masks[:size], weights[:size]
+
+
+def _packed(polynomial: Polynomial) -> _Packed:
+    if "packed" not in polynomial.derived:
+        high = polynomial.degrees > 2
+        low, rest = polynomial.select(~high), polynomial.select(high)
+        pairs = _pack_pairs(low.variables, low.coefficients, low.terms)
+        polynomial.derived["packed"] = _Packed(*pairs, rest.coefficients, rest.terms)
+    packed: _Packed = polynomial.derived["packed"]
+    return packed
+
+
+@kernel
+def _add_pairs(packed: _Packed, shots: Array, totals: Array) -> None:
+    starts, words, masks, weights = packed.starts, packed.words, packed.masks, packed.weights
+    for shot in range(len(shots)):
+        row, total = shots[shot], 0.0
+        for word in range(len(row)):
+            left = row[word]
+            while left:
+                variable = 64 * word + lowest_one(left)
+                left &= left - ONE
+                for i in range(np.uint64(starts[variable]), np.uint64(starts[variable + 1])):
+                    total += weights[i] * count_ones(masks[i] & row[words[i]])
+        totals[shot] += total
+
+
+@kernel
+def _add_high_terms(coefficients: Array, terms: Array, shots: Array, totals: Array) -> None:
+    """A word holds one variable of 64 shots, so one AND a factor tests them all."""
+    columns = np.empty(shots.shape[1] + 1, np.uint64)
+    for first in range(0, len(shots), 64):
+        columns[:] = 0
+        columns[UNUSED] = ~np.uint64(0)
+        for shot in range(first, min(first + 64, len(shots))):
+            for variable in range(shots.shape[1]):
+                columns[variable] |= np.uint64(shots[shot, variable]) << np.uint64(shot - first)
+        for term in range(len(terms)):
+            active = columns[terms[term, 0]]
+            for factor in range(1, terms.shape[1]):
+                active &= columns[terms[term, factor]]
+            while active:
+                totals[first + lowest_one(active)] += coefficients[term]
+                active &= active - ONE
+
+
+def pack_bits(shots: Array) -> Array:
+    """Each row of bits as 64-bit words, variable 0 lowest."""
+    packed = np.zeros((len(shots), -(-shots.shape[1] // 64) * 8), np.uint8)
+    packed[:, : -(-shots.shape[1] // 8)] = np.packbits(shots, axis=1, bitorder="little")
+    return packed.view(np.uint64)
+
+
+def energies(polynomial: Polynomial, shots: Array) -> Array:
+    """The energy of each row of bits."""
+    if shots.ndim != 2 or shots.shape[1] != polynomial.variables:
+        raise ValueError(f"expected rows of {polynomial.variables} bits, not shape {shots.shape}")
+    shots = np.ascontiguousarray(shots, np.uint8)
+    packed, totals = _packed(polynomial), np.full(len(shots), float(polynomial.offset))
+
+    def add(start: int, stop: int) -> None:
+        rows, sums = shots[start:stop], totals[start:stop]
+        _add_pairs(packed, pack_bits(rows), sums)
+        if len(packed.high_terms):
+            _add_high_terms(packed.high_coefficients, packed.high_terms, rows, sums)
+
+    parallel_ranges(add, len(shots), grain=1 + 10_000_000 // (1 + len(polynomial)))
+    return totals
+
+
+@kernel
+def slopes(coefficients: Array, terms: Array, bits: Array) -> Array:
+    """For each variable, the energy with it set minus the energy with it clear."""
+    slope = np.zeros(len(bits))
+    for term in range(len(terms)):
+        clear, last_clear = 0, 0
+        for variable in terms[term]:
+            if variable != UNUSED and not bits[variable]:
+                clear, last_clear = clear + 1, variable
+        if clear == 1:
+            slope[last_clear] += coefficients[term]
+        elif clear == 0:
+            for variable in terms[term]:
+                if variable != UNUSED:
+                    slope[variable] += coefficients[term]
+    return slope
+
+
+def flip_differences(polynomial: Polynomial, bits: Array) -> Array:
+    """How the energy changes when each bit alone is flipped."""
+    bits = np.array(bits, np.uint8)
+    return slopes(polynomial.coefficients, polynomial.terms, bits) * (1.0 - 2.0 * bits)
+
+
+def energy_table(polynomial: Polynomial) -> Array:
+    """All 2^n energies; bit i of the index is variable i."""
+    table = np.zeros(1 << polynomial.variables)
+    terms = polynomial.terms.astype(np.int64)
+    masks = np.where(terms == UNUSED, 0, 1 << np.maximum(terms, 0)).sum(axis=1)
+    table[masks] = polynomial.coefficients
+    table[0] = polynomial.offset
+    transform(table, np.tile(SUBSET_SUM, (polynomial.variables, 1, 1)))
+    return table
+
+
+def index_bits(indices: Array, variables: int) -> Array:
+    """The rows of bits that these places in the energy table stand for."""
+    octets = np.ascontiguousarray(indices, "<u8").view(np.uint8).reshape(-1, 8)
+    return np.unpackbits(octets, axis=1, count=variables, bitorder="little")

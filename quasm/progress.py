@@ -1,0 +1,23 @@
+"""Progress bars, shown only when the command line has found a terminal for them."""
+
+import sys
+from collections.abc import Iterable
+from typing import TypeVar
+
+Item = TypeVar("Item")
+_shown = False
+
+
+def show_progress(shown: bool) -> None:
+    global _shown
+    _shown = shown
+
+
+def track(items: Iterable[Item], unit: str, total: int | None = None) -> Iterable[Item]:
+    """Pass `items` through, counting them on stderr once the loop has taken a second."""
+    if not _shown:
+        return items
+    from tqdm import tqdm
+
+    bar: Iterable[Item] = tqdm(items, unit, total, leave=False, file=sys.stderr, unit="", delay=1)
+    return bar

@@ -1,0 +1,226 @@
+"""Read GFA 1.x and rGFA, and the dovetail edges of GFA 2."""
+
+import logging
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from quasm.errors import InputError
+from quasm.formats.sequences import read_records
+from quasm.formats.sniff import Kind
+from quasm.formats.streams import PathLike, Source, open_input
+from quasm.genome.graph import Graph, Link, Segment
+
+log = logging.getLogger(__name__)
+
+_TAG = re.compile(r"[A-Za-z][A-Za-z0-9]:[A-Za-z]:")
+_CIGAR = re.compile(r"(\d{1,18})([MIDX=])")
+_NOT_A_BASE = bytes(range(256)).translate(None, b"ACGTUNRYKMSWBVDHXacgtunrykmswbvdhx")
+_BASES = bytes(range(256)).translate(None, _NOT_A_BASE)
+_STEP = re.compile(r"([<>])([^<>]+)")
+
+
+@dataclass
+class Line:
+    """A line of the file: its fixed fields, then its tags as written."""
+
+    number: int
+    fields: list[str]
+    tags: list[str] = field(default_factory=list)
+
+    def tag(self, name: str) -> str | None:
+        return next((tag[5:] for tag in self.tags if tag[:2] == name), None)
+
+
+@dataclass
+class Gfa:
+    """A graph with the lines that it came from, so that it can be written back."""
+
+    name: str
+    graph: Graph
+    lines: list[Line]
+    segment_lines: list[Line]
+    link_lines: list[list[Line]]  # a link may be given twice, or once for each strand
+    numbers: dict[str, int]  # segments by name
+
+    def header_tag(self, name: str) -> str | None:
+        tags = (line.tag(name) for line in self.lines if line.fields[0] == "H")
+        return next((tag for tag in tags if tag is not None), None)
+
+
+def read_gfa(path: PathLike, sequences: PathLike | None = None, overlap: int | None = None) -> Gfa:
+    """Read a graph. `sequences` is a FASTA for '*' segments; `overlap` stands in for '*' ones."""
+    with open_input(path) as source:
+        source.expect("a GFA graph", Kind.GFA)
+        given = {r.name: r.sequence for r in read_records(sequences)} if sequences else {}
+        return parse_gfa(source, given, overlap)
+
+
+def parse_gfa(source: Source, sequences: dict[str, str], overlap: int | None = None) -> Gfa:
+    lines = [_split(source.name, number, text) for number, text in source.lines() if text.strip()]
+    gfa = Gfa(source.name, Graph([], []), lines, [], [], {})
+    for line in lines:
+        if line.fields[0] == "S":
+            _add_segment(gfa, line, sequences)
+    if not gfa.graph.segments:
+        raise InputError(gfa.name, "has no segments (S lines)")
+    _add_links(gfa, overlap)
+    for line in lines:
+        if line.fields[0] in ("P", "W"):
+            gfa.graph.haplotypes += _linked_runs(gfa, line)
+    return gfa
+
+
+def _split(name: str, number: int, text: str) -> Line:
+    fields = [field.strip(" ") for field in text.split("\t")]
+    kind = fields[0]
+    if len(kind) != 1 and not text.startswith("#"):
+        hint = "; GFA fields are separated by tabs" if text[1:2] in " ,;" else ""
+        raise InputError(name, f"not a GFA line: {text[:30]!r}{hint}", number)
+    if kind not in ("H", "S", "L", "E"):
+        return Line(number, text.rstrip("\t ").split("\t"))
+    if kind == "S" and len(fields) > 3 and _is_number(fields[2]):  # GFA 2 has a length column
+        fields = ["S", fields[1], fields[3], f"LN:i:{fields[2]}", *fields[4:]]
+    if kind == "L" and len(fields) >= 5 and (len(fields) == 5 or _TAG.match(fields[5])):
+        fields.insert(5, "*")
+    fixed = {"H": 1, "S": 3, "L": 6, "E": 9}[kind]
+    if len(fields) < fixed:
+        cause = f"{kind} line has {len(fields)} fields, not {fixed}; was the file cut short?"
+        raise InputError(name, cause, number)
+    tags = [tag for tag in fields[fixed:] if tag]
+    for tag in tags:
+        if not _TAG.match(tag):
+            raise InputError(name, f"{tag[:30]!r} is not a tag of the form XX:T:value", number)
+    line = Line(number, fields[:fixed], tags)
+    return _edge_as_link(name, line) if kind == "E" else line
+
+
+def _is_number(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 19
+
+
+def _edge_as_link(name: str, line: Line) -> Line:
+    """A GFA 2 edge is a link if it joins an end of one segment to an end of another."""
+    _, _, first, second, *places, _ = line.fields
+    if not all(_is_number(place.removesuffix("$")) for place in places):
+        raise InputError(name, "GFA2 edge has a position that is not a number", line.number)
+    start1, end1, start2, end2 = (int(place.removesuffix("$")) for place in places)
+    ends = []
+    for node, start, end in ((first, start1, places[1]), (second, start2, places[3])):
+        touches = (start == 0, end.endswith("$"))  # (the start, the end) of the oriented segment
+        ends.append(touches if node.endswith("+") else touches[::-1])
+    sizes = [end1 - start1, end2 - start2]
+    if not (ends[0][1] and ends[1][0]):
+        first, second, sizes = second, first, sizes[::-1]
+        if not (ends[1][1] and ends[0][0]):
+            raise InputError(name, "GFA2 edge is not a dovetail, so it is no link", line.number)
+    extra = sizes[0] - sizes[1]
+    cigar = f"{min(sizes)}M" + (f"{abs(extra)}{'D' if extra > 0 else 'I'}" if extra else "")
+    return Line(
+        line.number, ["L", first[:-1], first[-1:], second[:-1], second[-1:], cigar], line.tags
+    )
+
+
+def _add_segment(gfa: Gfa, line: Line, sequences: dict[str, str]) -> None:
+    _, name, text = line.fields
+    if not name:
+        raise InputError(gfa.name, "segment has no name", line.number)
+    if name in gfa.numbers:
+        first = gfa.segment_lines[gfa.numbers[name]].number
+        raise InputError(gfa.name, f"segment {name!r} is already on line {first}", line.number)
+    sequence = sequences.get(name) if text == "*" else text
+    if sequence and (odd := sequence.encode().translate(None, _BASES)):
+        cause = f"segment {name!r} holds {odd.decode()[0]!r}, which is not a base"
+        raise InputError(gfa.name, cause, line.number)
+    stated = line.tag("LN")
+    if stated is not None and not _is_number(stated):
+        raise InputError(gfa.name, f"segment {name!r} has LN {stated!r}, not a length", line.number)
+    length = int(stated or 0) if sequence is None else len(sequence)
+    if stated is not None and int(stated) != length:
+        cause = f"segment {name!r} has {length} bases but LN:i:{stated}"
+        raise InputError(gfa.name, cause, line.number)
+    if sequence is not None:
+        line.fields[2] = sequence
+        sequence = sequence.upper().replace("U", "T")
+    gfa.numbers[name] = len(gfa.graph.segments)
+    gfa.graph.segments.append(Segment(name, length, sequence))
+    gfa.segment_lines.append(line)
+
+
+def _node(gfa: Gfa, line: Line, name: str, strand: str) -> int:
+    if name not in gfa.numbers:
+        cause = f"link names segment {name!r}, which has no S line; was the file cut short?"
+        raise InputError(gfa.name, cause, line.number)
+    if strand not in ("+", "-"):
+        raise InputError(gfa.name, f"link has orientation {strand!r}, not + or -", line.number)
+    return 2 * gfa.numbers[name] + (strand == "-")
+
+
+def _overlaps(gfa: Gfa, line: Line, nodes: tuple[int, int], unknown: int) -> tuple[int, int]:
+    """The overlap's length on the target and on the source."""
+    cigar = line.fields[5]
+    if cigar == "0M":
+        return 0, 0
+    if cigar in ("*", ""):
+        sizes = unknown, unknown
+    elif _CIGAR.sub("", cigar):
+        raise InputError(gfa.name, f"overlap {cigar!r} is not a CIGAR of M, I and D", line.number)
+    else:
+        runs = _CIGAR.findall(cigar)
+        sizes = (
+            sum(int(n) for n, op in runs if op != "D"),
+            sum(int(n) for n, op in runs if op != "I"),
+        )
+    for node, size in zip(nodes[::-1], sizes, strict=True):
+        name, length, sequence = gfa.graph.segments[node >> 1]
+        if size > length and (length or sequence is not None):
+            cause = f"overlap of {size} is longer than segment {name!r} ({length} bases)"
+            raise InputError(gfa.name, cause, line.number)
+    return sizes
+
+
+def _add_links(gfa: Gfa, overlap: int | None) -> None:
+    known: dict[tuple[int, int], int] = {}
+    unstated, differing = [], []
+    for line in gfa.lines:
+        if line.fields[0] != "L":
+            continue
+        source, target = _node(gfa, line, *line.fields[1:3]), _node(gfa, line, *line.fields[3:5])
+        link = Link(source, target, *_overlaps(gfa, line, (source, target), overlap or 0))
+        if line.fields[5] in ("*", ""):
+            unstated.append(line.number)
+            line.fields[5] = "*" if overlap is None else f"{overlap}M"
+        number = known.setdefault(min((source, target), (target ^ 1, source ^ 1)), len(known))
+        if number == len(gfa.link_lines):
+            gfa.graph.links.append(link)
+            gfa.link_lines.append([])
+        elif sorted(link[2:]) != sorted(gfa.graph.links[number][2:]):
+            differing.append(line.number)
+        gfa.link_lines[number].append(line)
+    if unstated and overlap is None:
+        log.warning(
+            f"{gfa.name}:{unstated[0]}: {len(unstated)} links have an unknown overlap, taken as 0;"
+            " --overlap sets another"
+        )
+    if differing:
+        log.warning(
+            f"{gfa.name}:{differing[0]}: {len(differing)} links are repeated with another overlap;"
+            " the first is used"
+        )
+
+
+def parse_steps(path: str) -> list[tuple[str, bool]]:
+    """The names in a path like ">a<b", each with whether it is reversed."""
+    return [(name, arrow == "<") for arrow, name in _STEP.findall(path)]
+
+
+def _linked_runs(gfa: Gfa, line: Line) -> list[list[int]]:
+    """A P or W line's walk, cut wherever the graph does not bear it out."""
+    if line.fields[0] == "W":
+        steps = parse_steps("".join(line.fields[6:7]))
+    else:
+        names = re.split("(?<=[-+])[,;]", "".join(line.fields[2:3]))
+        steps = [(name[:-1], name.endswith("-")) for name in names]
+    nodes = [2 * gfa.numbers.get(name, -1) + reverse for name, reverse in steps]
+    cuts = [i for i, step in enumerate(pairwise(nodes), 1) if step not in gfa.graph.steps]
+    return [nodes[a:b] for a, b in pairwise([0, *cuts, len(nodes)]) if b - a > 1]

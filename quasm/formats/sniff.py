@@ -1,0 +1,68 @@
+"""Tell what a file is from its first bytes."""
+
+import re
+from enum import Enum
+
+
+class Kind(Enum):
+    EMPTY = "an empty file"
+    GFA = "a GFA graph"
+    FASTA = "FASTA"
+    FASTQ = "FASTQ reads"
+    SAM = "SAM"
+    BAM = "BAM"
+    CRAM = "CRAM"
+    GAF = "GAF or PAF alignments"
+    MODEL = "a quasm model (the output of `quasm encode`)"
+    SAMPLES = "quasm samples (the output of `quasm solve`)"
+    JSON = "JSON"
+    BITS = "a table of bitstrings"
+    SEQUENCE = "a bare sequence"
+    GRAPHVIZ = "Graphviz text"
+    ALIGNMENT = "a Clustal or Stockholm alignment"
+    GENBANK = "GenBank or EMBL"
+    MARKUP = "HTML or XML"
+    TAR = "a tar archive"
+    ZIP = "a zip archive"
+    BINARY = "binary data"
+    TEXT = "text of no known format"
+
+
+_MAGIC = {b"BAM\1": Kind.BAM, b"CRAM": Kind.CRAM, b"PK\3\4": Kind.ZIP}
+_GAF = rb"[^\t]*\t[\d*]+\t[\d*]+\t[\d*]+\t[-+*]\t"
+_FIRST_LINE = [
+    (rb">", Kind.FASTA),
+    (rb"@(HD|SQ|RG|PG|CO)\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)\t", Kind.SAM),
+    (_GAF, Kind.GAF),
+    (rb"@", Kind.FASTQ),
+    (rb"[HSLPWECJAFGOUQax]\t|H\s*$|[HSL] +\S", Kind.GFA),
+    (rb"[{\[]", Kind.JSON),
+    (rb"(strict )?(di)?graph\b", Kind.GRAPHVIZ),
+    (rb"CLUSTAL", Kind.ALIGNMENT),
+    (rb"LOCUS |ID   ", Kind.GENBANK),
+    (rb"<", Kind.MARKUP),
+    (rb"part\tbits|([^\t]+\t)?[01]+(\t|\s*$)", Kind.BITS),
+    (rb"[A-Za-z]+\s*$", Kind.SEQUENCE),
+]
+
+
+def looks_like(head: bytes) -> Kind:
+    if head[257:262] == b"ustar":
+        return Kind.TAR
+    if head[:4] in _MAGIC and not head[4:5].isalpha():
+        return _MAGIC[head[:4]]
+    if b"\0" in head[:1024]:
+        return Kind.BINARY
+    if head.startswith(b"# STOCKHOLM"):
+        return Kind.ALIGNMENT
+    lines = [line for line in head.split(b"\n") if line.strip() and line[:1] not in b"#;!"]
+    if not lines:
+        return Kind.EMPTY
+    first = lines[0].lstrip(b" ")
+    kind = next((kind for pattern, kind in _FIRST_LINE if re.match(pattern, first)), Kind.TEXT)
+    if kind is Kind.SAM:  # vg writes header lines above GAF too
+        body = next((line for line in lines if not line.startswith(b"@")), b"")
+        return Kind.GAF if re.match(_GAF, body) else kind
+    if kind is Kind.JSON and (named := re.search(rb'"format"\s*:\s*"quasm-(model|samples)"', head)):
+        return Kind.MODEL if named[1] == b"model" else Kind.SAMPLES
+    return kind

@@ -1,0 +1,1 @@
+"""Sequence graphs, k-mers and consensus: what the three assemblers share."""

@@ -1,0 +1,68 @@
+"""Join the uses of links into as few walks as they allow."""
+
+from collections.abc import Sequence
+
+from quasm.genome.graph import Exit, Graph, Walk, reverse_nodes
+
+
+def euler_walks(
+    graph: Graph, link_counts: Sequence[int], least_visits: Sequence[int]
+) -> list[Walk]:
+    """Walks that use each link exactly as often as counted, and no other link.
+
+    Where a segment's two sides disagree, or fall short of `least_visits`, walks end.
+    """
+    degree = [0] * (2 * len(graph.segments))
+    for link, count in zip(graph.links, link_counts, strict=True):
+        for side in link.sides:
+            degree[side] += count
+    ends = [
+        max(degree[side], degree[side ^ 1], least_visits[side >> 1]) - degree[side]
+        for side in range(len(degree))
+    ]
+    tracer = _Tracer(graph, list(link_counts))
+    trails = []
+    for side in (node ^ 1 for node in range(len(ends))):  # forward starts first
+        while ends[side]:
+            ends[side] -= 1
+            trails.append(tracer.trail(side ^ 1))
+            ends[trails[-1][-1]] -= 1
+    walks = [Walk(tracer.with_loops(trail)) for trail in trails]
+    for node in range(0, len(degree), 2):
+        if tracer.next_exit(node):
+            walks.append(Walk(tracer.with_loops([node])[:-1], circular=True))
+    return [_mostly_forward(graph, walk) for walk in walks]
+
+
+class _Tracer:
+    def __init__(self, graph: Graph, unused: list[int]) -> None:
+        self.graph, self.unused = graph, unused
+
+    def next_exit(self, node: int) -> Exit | None:
+        return next((way for way in self.graph.exits[node] if self.unused[way.link]), None)
+
+    def trail(self, node: int, closed: bool = False) -> list[int]:
+        """Follow unused links until none is left or, if `closed`, until back at the start."""
+        nodes = [node]
+        while way := self.next_exit(nodes[-1]):
+            self.unused[way.link] -= 1
+            nodes.append(way.target)
+            if closed and way.target == node:
+                break
+        return nodes
+
+    def with_loops(self, trail: list[int]) -> list[int]:
+        """Splice in every loop that touches the trail (Hierholzer's algorithm)."""
+        done, waiting = [], trail[::-1]
+        while waiting:
+            node = waiting.pop()
+            if self.next_exit(node):
+                waiting += self.trail(node, closed=True)[::-1]
+            else:
+                done.append(node)
+        return done
+
+
+def _mostly_forward(graph: Graph, walk: Walk) -> Walk:
+    backward = sum(graph.length(node) * (1 if node & 1 else -1) for node in walk.nodes)
+    return Walk(reverse_nodes(walk.nodes), walk.circular) if backward > 0 else walk

@@ -1,0 +1,127 @@
+"""The bidirected sequence graph that all three assemblers walk through.
+
+A *node* is a segment read in one direction: 2 x segment, plus 1 if reversed. `node ^ 1` is the
+other strand, and a link from a to b also leads from b ^ 1 to a ^ 1. A node's number also names
+the *side* of its segment by which it is left, so that link joins sides a and b ^ 1.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quasm.arrays import connected_labels
+from quasm.errors import QuasmError
+from quasm.genome.dna import reverse_complement
+
+
+class Segment(NamedTuple):
+    name: str
+    length: int
+    sequence: str | None = None
+
+
+class Link(NamedTuple):
+    source: int
+    target: int
+    overlap: int = 0  # bases at the start of the target that the source has spelled already
+    back_overlap: int = 0  # the same for the other strand; it differs if the overlap has indels
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        return self.source, self.target ^ 1
+
+
+class Exit(NamedTuple):
+    """A way on from a node."""
+
+    target: int
+    link: int
+    overlap: int
+
+
+class Walk(NamedTuple):
+    nodes: list[int]
+    circular: bool = False
+
+    def steps(self) -> Iterator[tuple[int, int]]:
+        return pairwise(self.nodes + self.nodes[: self.circular])
+
+    def reversed(self) -> "Walk":
+        return Walk(reverse_nodes(self.nodes), self.circular)
+
+
+def reverse_nodes(nodes: Sequence[int]) -> list[int]:
+    return [node ^ 1 for node in reversed(nodes)]
+
+
+@dataclass(eq=False)
+class Graph:
+    segments: list[Segment]
+    links: list[Link]
+    haplotypes: list[list[int]] = field(default_factory=list)  # known walks: P and W lines
+
+    @cached_property
+    def exits(self) -> list[list[Exit]]:
+        exits: list[list[Exit]] = [[] for _ in range(2 * len(self.segments))]
+        for number, (source, target, overlap, back_overlap) in enumerate(self.links):
+            exits[source].append(Exit(target, number, overlap))
+            if target ^ 1 != source:  # a hairpin is its own reverse complement
+                exits[target ^ 1].append(Exit(source ^ 1, number, back_overlap))
+        return exits
+
+    @cached_property
+    def steps(self) -> dict[tuple[int, int], Exit]:
+        """The exit that leads from one node to another."""
+        return {(node, way.target): way for node, ways in enumerate(self.exits) for way in ways}
+
+    @cached_property
+    def components(self) -> list[list[int]]:
+        """The segments of each connected component."""
+        ends = np.array([link[:2] for link in self.links], np.int64).reshape(-1, 2) >> 1
+        members: dict[int, list[int]] = {}
+        for segment, label in enumerate(connected_labels(len(self.segments), *ends.T).tolist()):
+            members.setdefault(label, []).append(segment)
+        return list(members.values())
+
+    def length(self, node: int) -> int:
+        return self.segments[node >> 1].length
+
+    def node_name(self, node: int) -> str:
+        return self.segments[node >> 1].name + "+-"[node & 1]
+
+    def sequence(self, node: int, start: int = 0, stop: int | None = None) -> str:
+        """The node's bases, or a slice of them."""
+        name, length, sequence = self.segments[node >> 1]
+        if sequence is None:
+            raise QuasmError(
+                f"segment {name!r} has no sequence ('*'); give the graph's FASTA with --sequences"
+                " to map or encode, or decode with --format gfa or gaf"
+            )
+        stop = length if stop is None else min(stop, length)
+        if node & 1:
+            return reverse_complement(sequence[length - stop : length - start])
+        return sequence[start:stop]
+
+    def spell(self, walk: Walk) -> str:
+        """The walk's sequence, with shared bases once, also where a circle closes."""
+        nodes = walk.nodes
+        closing = self.steps[nodes[-1], nodes[0]].overlap if walk.circular else 0
+        rest = (self.sequence(b, self.steps[a, b].overlap) for a, b in pairwise(nodes))
+        return self.sequence(nodes[0], closing) + "".join(rest)
+
+    def walk_length(self, walk: Walk) -> int:
+        shared = sum(self.steps[step].overlap for step in walk.steps())
+        return sum(map(self.length, walk.nodes)) - shared
+
+    def to_json(self) -> dict[str, Any]:
+        return {"segments": self.segments, "links": self.links}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Graph":
+        return cls(
+            [Segment(*row) for row in data["segments"]], [Link(*row) for row in data["links"]]
+        )

@@ -1,0 +1,1 @@
+"""Walks through a sequence graph that explain its copy numbers."""

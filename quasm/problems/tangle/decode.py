@@ -1,0 +1,44 @@
+"""Bits to walks."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from quasm.genome.assembly import Assembly
+from quasm.genome.euler import euler_walks
+from quasm.genome.graph import Graph, Walk
+from quasm.model.samples import Samples
+from quasm.problems.answers import answers
+from quasm.problems.tangle.positions import read_positions
+
+
+def decode_tangle(samples: Samples) -> Assembly:
+    """A part with no feasible sample adds no link, so the contig breaks there."""
+    problem = samples.problem
+    graph, encoding = Graph.from_json(problem["graph"]), problem["encoding"]
+    arcs, visits = list(problem.get("arcs", [])), list(problem.get("visits", []))
+    strands, unsolved = [], []
+    for name, described, bits in answers(samples):
+        if bits is None:
+            unsolved.append(name)
+        elif encoding == "flow":
+            for arc in (arc for bit in np.flatnonzero(bits) for arc in described["uses"][bit]):
+                arcs[arc] += 1
+        else:
+            found = read_positions(encoding, described, bits)
+            if found and all(step in graph.steps for nodes in found for step in pairwise(nodes)):
+                strands += found
+            else:
+                unsolved.append(name)
+    if problem["paper"] and encoding != "flow":
+        return Assembly(graph, [Walk(nodes) for nodes in strands if nodes], unsolved)
+    for nodes in strands:
+        for step in pairwise(nodes):
+            arcs[graph.steps[step].link] += 1
+        for node in nodes:
+            visits[node >> 1] = max(visits[node >> 1], 1)
+    links = len(graph.links)
+    for side, count in zip(problem["ends"], arcs[links:], strict=True):
+        through = sum(arcs[way.link] * (1 + (way.target ^ 1 == side)) for way in graph.exits[side])
+        visits[side >> 1] = max(visits[side >> 1], through + count)
+    return Assembly(graph, euler_walks(graph, arcs[:links], visits), unsolved)

@@ -1,0 +1,97 @@
+"""A weighted graph to a model."""
+
+import logging
+from itertools import pairwise
+from typing import Any
+
+from quasm import limits
+from quasm.errors import OptionError, QuasmError
+from quasm.genome.copy_number import Evidence
+from quasm.genome.graph import Graph
+from quasm.model.part import Model, Part
+from quasm.problems.tangle.flow import find_tangles, flow_part
+from quasm.problems.tangle.network import published_network, weighted_network
+from quasm.problems.tangle.positions import Positions, binary_part, one_hot_part
+from quasm.problems.tangle.presolve import Ranges, full_ranges, presolve
+from quasm.problems.tangle.start import greedy_counts
+from quasm.problems.tangle.strands import published_positions, tangle_positions
+
+log = logging.getLogger(__name__)
+
+ENCODINGS = ("flow", "onehot", "binary")
+Encoded = tuple[list[tuple[Part, dict[str, Any]]], dict[str, Any]]  # parts, and what is settled
+
+
+def encode_tangle(
+    graph: Graph, evidence: Evidence, encoding: str | None = None, paper: bool = False
+) -> Model:
+    """The default encoding is flow, or onehot with `paper`."""
+    encoding = encoding or ("onehot" if paper else "flow")
+    if encoding not in ENCODINGS:
+        raise OptionError(f"the encoding is one of {', '.join(ENCODINGS)}, not {encoding!r}")
+    most = float(evidence.copies.max())
+    if most < 0.5:
+        raise QuasmError(
+            f"no segment has half the depth of one copy ({evidence.one_copy:g}); is --depth right?"
+        )
+    limits.require("copies of a segment", most, limits.COPIES, "is --depth right?")
+    parts, settled = (_published if paper else _presolved)(graph, evidence, encoding)
+    problem = {
+        "kind": "tangle",
+        "encoding": encoding,
+        "paper": paper,
+        **settled,
+        "parts": {part.name: described for part, described in parts},
+        "graph": graph.to_json(),
+    }
+    return Model([part for part, _ in parts], problem)
+
+
+def _position_part(
+    name: str, walk: Positions, encoding: str, step_penalty: float, link_penalty: float
+) -> tuple[Part, dict[str, Any]]:
+    if encoding == "onehot":
+        part = one_hot_part(name, walk, step_penalty, link_penalty)
+    else:
+        part = binary_part(name, walk, step_penalty)
+    return part, walk.describe(part.variables)
+
+
+def _settled(ranges: Ranges, counts: list[int]) -> dict[str, Any]:
+    first_link = ranges.network.first_link
+    return {"ends": ranges.network.ends, "visits": counts[:first_link], "arcs": counts[first_link:]}
+
+
+def _published(graph: Graph, evidence: Evidence, encoding: str) -> Encoded:
+    copies, walks = [int(value + 0.5) for value in evidence.copies], evidence.ploidy or 1
+    if encoding != "flow":
+        walk = published_positions(graph, copies, encoding, walks)
+        return [_position_part("walk", walk, encoding, 10, 5)], {}
+    limits.require("segments in one flow", len(copies), 1000, "leave out --paper")
+    network = published_network(graph, copies, walks)
+    ranges = full_ranges(network, greedy_counts(network, open_walks=True))
+    (whole,) = find_tangles(ranges, split=False)
+    return [flow_part("walk", ranges, whole)], _settled(ranges, [0] * len(ranges.start))
+
+
+def _presolved(graph: Graph, evidence: Evidence, encoding: str) -> Encoded:
+    network = weighted_network(graph, evidence)
+    ranges = presolve(network, greedy_counts(network))
+    links = range(network.first_link, network.first_end)
+    log.info(
+        f"presolve settled {sum(not ranges.is_open(i) for i in links):,} of {len(links):,} links"
+    )
+    if encoding == "flow":
+        tangles = enumerate(find_tangles(ranges), 1)
+        parts = [flow_part(f"tangle{number}", ranges, tangle) for number, tangle in tangles]
+        return parts, _settled(ranges, [ranges.least(item) for item in range(len(ranges.start))])
+    parts, counts = [], ranges.start.copy()
+    counts[network.first_end :] = [0] * len(network.ends)
+    for number, (walk, passages) in enumerate(tangle_positions(ranges, encoding), 1):
+        penalty = walk.safe_penalty()
+        parts.append(_position_part(f"tangle{number}", walk, encoding, penalty, penalty))
+        for segment in walk.segments:
+            counts[segment] = ranges.least(segment)
+        for step in (step for passage in passages for step in pairwise(passage.with_ends())):
+            counts[network.first_link + graph.steps[step].link] -= 1
+    return parts, _settled(ranges, counts)

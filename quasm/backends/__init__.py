@@ -1,0 +1,1 @@
+"""The circuit description and the machines that run it."""

@@ -1,0 +1,91 @@
+"""Our own simulator. It imports no Qiskit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quasm.arrays import Array
+from quasm.backends.base import Backend, Generator
+from quasm.backends.circuit import RX, RY, Circuit, Gates, Shots, rotations
+from quasm.backends.measurement import commutators, draw, mean_of, zz_matrix
+from quasm.backends.observables import Commutators, Correlators, Energy, Observable
+from quasm.backends.statevector import Statevector
+from quasm.limits import require_memory
+from quasm.model.energy import energy_table, index_bits
+from quasm.model.polynomial import Polynomial
+
+BYTES_AN_AMPLITUDE = 24  # its two parts, and its energy
+TO_Z_BASIS = ((RY, -np.pi / 2), (RX, np.pi / 2))  # the rotations that turn X and Y into Z
+
+
+class NativeBackend(Backend):
+    def __init__(self) -> None:
+        self._kept: tuple[Circuit, Statevector] | None = None
+        self._table: tuple[Polynomial, Array] | None = None
+
+    def require_width(self, qubits: int) -> None:
+        require_memory(qubits, BYTES_AN_AMPLITUDE)
+
+    def table(self, polynomial: Polynomial) -> Array:
+        if self._table is None or self._table[0] is not polynomial:
+            self._table = None  # freed before the next is made
+            self._table = polynomial, energy_table(polynomial)
+        return self._table[1]
+
+    def run(self, circuit: Circuit) -> Statevector:
+        """The state after the circuit. It stays ours, and the next call may change it."""
+        if self._kept and circuit.extends(self._kept[0]):
+            done, state = len(self._kept[0].operations), self._kept[1]
+        else:
+            self._kept = None
+            self.require_width(circuit.qubits)
+            done, state = 0, Statevector(circuit.qubits)
+        for operation in circuit.operations[done:]:
+            if isinstance(operation, Gates):
+                state.apply(operation)
+            elif operation.angle:
+                state.phase(self.table(operation.polynomial), operation.angle)
+        self._kept = circuit, state
+        return state
+
+    def amplitudes(self, circuit: Circuit) -> Array:
+        real, imaginary = self.run(circuit).planes()
+        return np.asarray(real + 1j * imaginary)
+
+    def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
+        return [self._sample(circuit, shots, rng) for circuit in circuits]
+
+    def _sample(self, circuit: Circuit, shots: int, rng: Generator) -> Shots:
+        indices, counts = draw(self.run(circuit).planes(phases=False), shots, rng)
+        return Shots(index_bits(indices, circuit.qubits), counts)
+
+    def expect(
+        self, circuits: Sequence[Circuit], observable: Observable, shots: int, rng: Generator
+    ) -> list[Array]:
+        return [self._expect(circuit, observable) for circuit in circuits]
+
+    def _expect(self, circuit: Circuit, observable: Observable) -> Array:
+        if isinstance(observable, Correlators):
+            return self._correlators(circuit, observable)
+        state = self.run(circuit)
+        if isinstance(observable, Energy):
+            return np.array(
+                [mean_of(state.planes(phases=False), self.table(observable.polynomial))]
+            )
+        if isinstance(observable, Commutators):
+            return commutators(
+                state.planes(), self.table(observable.polynomial), observable.second_order
+            )
+        indices = observable.rows @ (1 << np.arange(circuit.qubits))
+        return np.array([(state.planes(phases=False)[:, indices] ** 2).sum()])
+
+    def _correlators(self, circuit: Circuit, observable: Correlators) -> Array:
+        """Z, then X, then Y: the state is turned from each basis to the next, with no copy."""
+        state, self._kept = self.run(circuit), None
+        z = zz_matrix(state.planes(phases=False))
+        to_x, to_y = (rotations(kind, np.full(circuit.qubits, angle)) for kind, angle in TO_Z_BASIS)
+        state.apply(to_x)
+        x = zz_matrix(state.planes(phases=False))
+        state.apply(to_y)  # the first rotation, about Y, left Y where it was
+        y = zz_matrix(state.planes(phases=False))
+        return np.asarray(np.array([x, y, z])[observable.axes, *observable.pairs.T])

@@ -1,0 +1,139 @@
+"""What every subcommand shares: -o, -q, -v and -t, and the closing line."""
+
+import functools
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Command = Callable[..., None]
+log = logging.getLogger("quasm")
+
+COUNT = click.IntRange(min=1)
+
+
+class Number(click.FloatRange):
+    """A range that also refuses NaN and infinity."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+POSITIVE = Number(min=0, min_open=True)
+NOT_NEGATIVE = Number(min=0)
+SHARE = Number(min=0, max=1, min_open=True)
+
+
+class InputPath(click.Path):
+    """A file to read, or "-". Its reader reports any fault, with status 1."""
+
+    def __init__(self) -> None:
+        super().__init__(allow_dash=True, readable=False)
+
+
+INPUT = InputPath()
+
+
+def examples(*commands: str) -> str:
+    return "\b\nExample, in the source folder:\n" + "\n".join(f"  {line}" for line in commands)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+class _Messages(logging.Handler):
+    def __init__(self, command: str) -> None:
+        super().__init__()
+        self.command = command
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "warning: " if record.levelno >= logging.WARNING else ""
+        erase = "\r\x1b[K" if sys.stderr.isatty() else ""  # a progress bar may be showing
+        sys.stderr.write(f"{erase}[{self.command}] {kind}{self.format(record)}\n")
+
+
+def _input_paths(context: click.Context) -> list[str]:
+    given = (context.params[p.name or ""] for p in context.command.params if p.type is INPUT)
+    return [
+        path
+        for value in given
+        if value
+        for path in (value if isinstance(value, tuple) else [value])
+    ]
+
+
+def _check_stdin(context: click.Context, inputs: list[str]) -> None:
+    if inputs.count("-") > 1:
+        raise click.UsageError("only one input can come from stdin", context)
+    if "-" in inputs and sys.stdin is not None and sys.stdin.isatty():
+        click.echo(context.get_help(), err=True)
+        context.exit(2)
+
+
+def _peak_memory() -> str:
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):,.0f} MB"
+
+
+def subcommand(body: Command) -> Command:
+    """Add the common options, check them before any work, and close with time and memory."""
+
+    @click.option(
+        "-o",
+        "--output",
+        default="-",
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="Write here, not to stdout.",
+    )
+    @click.option(
+        "-t",
+        "--threads",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="Default: the CPUs this job is allowed, 8 at most.",
+    )
+    @click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
+    @click.option("-v", "--verbose", is_flag=True, help="Show more, and where an error arose.")
+    @functools.wraps(body)
+    def run(threads: int | None, quiet: bool, verbose: bool, **options: Any) -> None:
+        from quasm.formats.output import check_output
+        from quasm.progress import show_progress
+        from quasm.threads import set_threads
+
+        began, context = time.perf_counter(), click.get_current_context()
+        log.handlers, log.propagate = [_Messages(context.command_path)], False
+        log.setLevel(logging.WARNING if quiet else logging.DEBUG if verbose else logging.INFO)
+        show_progress(not quiet and sys.stderr.isatty())
+        set_threads(threads)
+        inputs = _input_paths(context)
+        _check_stdin(context, inputs)
+        check_output(options["output"], inputs)
+        body(**options)
+        log.info(f"done in {time.perf_counter() - began:.1f} s, {_peak_memory()}")
+
+    return run
+
+
+def graph_options(body: Command) -> Command:
+    """Options that fill in what a GFA file leaves out."""
+    overlap = click.option(
+        "--overlap",
+        type=click.IntRange(min=0),
+        metavar="BASES",
+        help="The overlap of links that give '*'. Default: 0.",
+    )
+    sequences = click.option(
+        "--sequences", type=INPUT, metavar="FASTA", help="Bases for segments that give '*'."
+    )
+    return sequences(overlap(body))

@@ -1,0 +1,104 @@
+"""The `quasm` command, and the one place where failures become exit statuses."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+
+import click
+
+from quasm import __version__
+from quasm.cli.common import examples
+from quasm.cli.decode import decode
+from quasm.cli.encode import encode
+from quasm.cli.map import map_reads
+from quasm.cli.solve import solve
+from quasm.errors import OptionError, QuasmError
+
+INTERRUPTED = 130
+CLOSED_PIPE = 141  # as for any tool that SIGPIPE stops
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=examples(
+        "quasm map test-data/pangenome.gfa test-data/sample.fq.gz | quasm encode tangle"
+        " | quasm solve --method iqaoa | quasm decode > asm.fa"
+    ),
+)
+@click.version_option(__version__, message="%(version)s")
+def quasm() -> None:
+    """Quantum optimisation for genome assembly, multiple alignment and RNA folding.
+
+    The commands chain through files or pipes: map, encode, solve, decode. A missing input or "-"
+    is stdin. Data go to stdout or -o FILE, and messages to stderr.
+
+    Exit status: 0 done, 1 bad data or a failed run, 2 usage, 130 interrupted.
+    """
+
+
+for command in (map_reads, encode, solve, decode):
+    quasm.add_command(command)
+
+
+def _fail(message: object, status: int) -> int:
+    if logging.getLogger("quasm").isEnabledFor(logging.DEBUG):
+        logging.getLogger("quasm").debug("where it happened", exc_info=True)
+    with suppress(OSError):
+        click.echo("quasm: error: " + " ".join(str(message).splitlines()), err=True)
+    return status
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        return int(quasm.main(arguments, "quasm", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except OptionError as error:
+        return _fail(error, 2)
+    except QuasmError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("out of memory; try a smaller input or a lower --max-qubits", 1)
+    except OSError as error:
+        return _fail(f"{error.filename or 'input or output'}: {error.strerror or error}", 1)
+    except click.Abort:
+        return INTERRUPTED
+    except SystemExit as stop:  # click's answer to a reader that has gone
+        if isinstance(stop.__context__, BrokenPipeError):
+            return CLOSED_PIPE
+        raise
+
+
+def _exit_on_signals() -> None:
+    """Python's own handlers wait for a running kernel, so a thread of ours watches instead."""
+    watched, told = socket.socketpair()
+    told.setblocking(False)
+
+    def watch() -> None:
+        number = watched.recv(1)[0]
+        if output := sys.modules.get("quasm.formats.output"):
+            output.discard_unfinished()
+        os._exit(128 + number)
+
+    signal.set_wakeup_fd(told.detach())
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def main() -> None:
+    # Our own threads do the work; BLAS pools would compete with them and change sums.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _exit_on_signals()
+    status = run()
+    if status:  # workers may still be busy, and stdout may hold what could not be written
+        with suppress(OSError):
+            sys.stderr.flush()
+        os._exit(status)

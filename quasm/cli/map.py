@@ -1,0 +1,56 @@
+"""`quasm map`."""
+
+import click
+
+from quasm.cli.common import INPUT, counted, examples, graph_options, log, subcommand
+
+
+@click.command(
+    "map",
+    epilog=examples("quasm map test-data/pangenome.gfa test-data/sample.fq.gz > weighted.gfa"),
+)
+@click.argument("graph", type=INPUT)
+@click.argument("reads", type=INPUT, nargs=-1, default=["-"])
+@click.option(
+    "--ploidy",
+    type=click.IntRange(1, 8),
+    default=1,
+    metavar="N",
+    help="Copies of the genome in the sample. Default: 1.",
+)
+@click.option(
+    "-k",
+    type=click.IntRange(3, 255),
+    metavar="N",
+    help="The k-mer length. Default: 21, or enough to cross the graph's overlaps.",
+)
+@graph_options
+@subcommand
+def map_reads(
+    graph: str,
+    reads: tuple[str, ...],
+    ploidy: int,
+    k: int | None,
+    sequences: str | None,
+    overlap: int | None,
+    output: str,
+) -> None:
+    """Weigh a pangenome by a sample's reads.
+
+    GRAPH is GFA; READS are FASTQ, FASTA or BAM, compressed or not. The output is the same graph
+    with depth (DP) and copy number (CN) on segments and read support (RC) on links.
+    """
+    from quasm.formats.gfa import read_gfa
+    from quasm.formats.gfa_depth import format_weighted
+    from quasm.formats.output import write_output
+    from quasm.formats.reads import read_batches
+    from quasm.genome.kmer_depth import weigh_by_kmers
+    from quasm.progress import track
+
+    gfa = read_gfa(graph, sequences, overlap)
+    evidence = weigh_by_kmers(gfa.graph, track(read_batches(reads), "batches of reads"), k, ploidy)
+    write_output(output, format_weighted(gfa, evidence))
+    present = counted(int((evidence.copies >= 0.5).sum()), "segment")
+    log.info(
+        f"{present} of {len(evidence.copies):,} present; one copy has depth {evidence.one_copy:.1f}"
+    )

@@ -1,0 +1,1 @@
+"""Optimisation methods. They see a model and know no biology."""

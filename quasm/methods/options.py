@@ -1,0 +1,66 @@
+"""The settings of a run, and which method or back end takes which. Imports nothing heavy."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from quasm.errors import OptionError
+
+BACKENDS = ("native", "aer")
+
+_ANY_METHOD = {"method", "seed", "keep", "certify", "time_limit"}
+_ANY_CIRCUIT = {"backend", "shots", "layers", "max_qubits", "control"}
+METHOD_OPTIONS = {
+    "auto": set[str](),
+    "exact": set[str](),
+    "iqaoa": _ANY_CIRCUIT | {"iterations", "cvar", "beta", "gamma", "feedback", "clip"},
+}
+BACKEND_OPTIONS: dict[str, set[str]] = {}
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a setting to the method, which scales it from the model."""
+
+    method: str = "auto"
+    backend: str | None = None
+    seed: int = 0
+    keep: int = 10
+    certify: bool = False
+    control: bool = False
+    time_limit: float | None = None
+    shots: int | None = None
+    layers: int | None = None
+    iterations: int | None = None
+    max_qubits: int | None = None
+    cvar: float | None = None
+    beta: float | None = None
+    gamma: float | None = None
+    feedback: float | None = None
+    clip: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHOD_OPTIONS:
+            raise OptionError(f"the method is one of {', '.join(METHOD_OPTIONS)}")
+        if self.backend not in (None, *BACKENDS):
+            raise OptionError(f"the back end is one of {', '.join(BACKENDS)}")
+        taken = _ANY_METHOD | METHOD_OPTIONS[self.method]
+        for name in self.given():
+            flag = "--" + name.replace("_", "-")
+            owner = next((b for b, names in BACKEND_OPTIONS.items() if name in names), None)
+            if owner and self.is_quantum and owner != self.backend_name:
+                raise OptionError(f"{flag} needs --backend {owner}")
+            if name not in taken and not (owner and self.is_quantum):
+                raise OptionError(f"{flag} has no effect on --method {self.method}")
+
+    @property
+    def is_quantum(self) -> bool:
+        return "backend" in METHOD_OPTIONS[self.method]
+
+    @property
+    def backend_name(self) -> str:
+        return self.backend or BACKENDS[0]
+
+    def given(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: value for field, value in values if value != field.default}

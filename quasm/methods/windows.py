@@ -1,0 +1,116 @@
+"""Improve a part that is too wide for the method, a window of variables at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from quasm.arrays import Array, group_by
+from quasm.jit import random_streams
+from quasm.methods.job import Job, Result, same_energy
+from quasm.model.moves import blind_chain, landscape, place_walker
+from quasm.model.part import Part, text_to_bits
+from quasm.model.polynomial import UNUSED
+from quasm.model.repair import repair
+from quasm.progress import track
+
+MOST_SWEEPS = 12
+IDLE_SWEEPS = 2  # sweeps without gain before it stops
+TRIES = 3  # chains from each variable
+
+
+class WindowPicker:
+    """Grow windows from the constraints alone: no energy goes into the choice.
+
+    A window is a union of chains, each a set of flips that keeps the bits feasible, so it holds
+    real alternatives. It grows through variables that share a term.
+    """
+
+    def __init__(self, part: Part, size: int, rng: np.random.Generator) -> None:
+        self.part, self.size, self.rng, self.land = part, size, rng, landscape(part)
+        terms = part.polynomial.terms
+        rows, columns = np.nonzero(terms != UNUSED)
+        self.term_starts, order = group_by(terms[rows, columns], part.variables)
+        self.term_rows = rows[order]
+        self.tables: dict[int, list[list[int]]] = {}
+        for table in part.constraints.tables:
+            for variable in table.variables:
+                self.tables.setdefault(variable, []).append(table.variables)
+
+    def move_to(self, bits: Array) -> None:
+        self.walker = place_walker(self.land, bits, random_streams(self.rng, 1)[0])
+        self.feasible = self.part.is_feasible(bits)
+
+    def chain(self, variable: int) -> set[int]:
+        if tables := self.tables.get(variable):
+            return set(tables[self.rng.integers(len(tables))][: self.size])
+        if not self.feasible:
+            return {variable}
+        return set(blind_chain(self.land, self.walker, variable, self.size).tolist())
+
+    def neighbours(self, variable: int) -> list[int]:
+        rows = self.term_rows[self.term_starts[variable] : self.term_starts[variable + 1]]
+        found = np.unique(self.part.polynomial.terms[rows])
+        return [
+            int(other) for other in self.rng.permutation(found[found != UNUSED])[: 2 * self.size]
+        ]
+
+    def around(self, seed: int) -> list[int]:
+        window: set[int] = set()
+        queue, queued = [seed], {seed}
+        for tried, variable in enumerate(queue):
+            for _ in range(TRIES):
+                if len(grown := window | self.chain(variable)) <= self.size:
+                    window = grown
+            if not window or len(window) == self.size or tried > 3 * self.size:
+                break
+            fresh = [other for other in self.neighbours(variable) if other not in queued]
+            queue += fresh
+            queued.update(fresh)
+        return sorted(window)
+
+
+def first_bits(part: Part, rng: np.random.Generator) -> Array:
+    """The encoder's start, or else feasible bits near all zeros."""
+    if part.start is not None:
+        return part.start.copy()
+    clear = np.zeros(part.variables, np.uint8)
+    mended = repair(part, clear, rng)
+    return clear if mended is None else mended
+
+
+def improve_by_windows(
+    part: Part, job: Job, run: Callable[[Part, Job], Result], size: int
+) -> Result:
+    bits = first_bits(part, job.rng)
+    result = Result(part, job.options.keep)
+    # Until a window improves on them, the bits owe nothing to the circuit.
+    energy = result.start_energy = float(result.add(bits[None], "classical")[0])
+    picker, seen = WindowPicker(part, size, job.rng), set()
+    picker.move_to(bits)
+    trace: dict[str, Any] = {"windows": 0, "improved": 0, "energy": [energy]}
+    idle = 0
+    for _ in range(MOST_SWEEPS):
+        covered, before = np.zeros(part.variables, bool), trace["improved"]
+        for seed in track(job.rng.permutation(part.variables).tolist(), f"windows of {part.name}"):
+            if covered[seed] or job.out_of_time or not (free := picker.around(seed)):
+                continue
+            covered[free] = True
+            if (key := (trace["improved"], *free)) in seen:
+                continue
+            seen.add(key)
+            window = run(part.window(np.array(free), bits), job)
+            trace["windows"] += 1
+            result.qubits = max(result.qubits, window.qubits)
+            best = window.best or (None if picker.feasible else next(iter(window.samples()), None))
+            if best and best.energy < energy and not same_energy(best.energy, energy):
+                bits[free] = text_to_bits(best.bits)
+                energy = float(result.add(bits[None], best.source)[0])
+                picker.move_to(bits)
+                trace["improved"] += 1
+        trace["energy"].append(energy)
+        idle = 0 if trace["improved"] > before else idle + 1
+        if idle == IDLE_SWEEPS or job.out_of_time:
+            break
+    result.trace = trace
+    return result

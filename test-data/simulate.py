@@ -1,0 +1,111 @@
+"""The seeded simulator behind this folder. Run it to write the files again; tests import it."""
+
+import gzip
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from quasm.genome.dna import reverse_complement
+
+FOLDER = Path(__file__).parent
+
+
+def random_dna(rng, length):
+    return "".join(rng.choice(list("ACGT"), length))
+
+
+def mutate(rng, sequence, substitutions, indels=0.0, letters="ACGT"):
+    """A copy with these shares of its letters changed, and inserted or deleted."""
+    changed = list(sequence)
+    for at in np.flatnonzero(rng.random(len(sequence)) < substitutions):
+        changed[at] = rng.choice([letter for letter in letters if letter != sequence[at]])
+    for at in np.flatnonzero(rng.random(len(sequence)) < indels):
+        changed[at] = "" if rng.random() < 0.5 else changed[at] + rng.choice(list(letters))
+    return "".join(changed)
+
+
+def sample_reads(rng, genome, depth, length=150, errors=0.002, indels=0.0, circular=False):
+    """Reads from both strands. Those that overhang a linear genome's ends are cut short."""
+    reads = []
+    text, first = (genome * 2, 0) if circular else (genome, -length // 2)
+    stop = len(genome) if circular else len(genome) + first
+    for start in rng.integers(first, stop, round(depth * len(genome) / length)):
+        read = mutate(rng, text[max(start, 0) : start + length], errors, indels)
+        reads.append(reverse_complement(read) if rng.random() < 0.5 else read)
+    return reads
+
+
+def fastq(reads):
+    return "".join(f"@r{i}\n{read}\n+\n{'I' * len(read)}\n" for i, read in enumerate(reads, 1))
+
+
+def fasta(sequences):
+    return "".join(f">{name}\n{sequence}\n" for name, sequence in sequences.items())
+
+
+def spell(segments, walk):
+    """The sequence of a walk written like "a+ b- c+"."""
+    steps = ((segments[step[:-1]], step[-1]) for step in walk.split())
+    return "".join(text if strand == "+" else reverse_complement(text) for text, strand in steps)
+
+
+def gfa(segments, walks, depths=None):
+    """A graph with the links that the walks use."""
+    links = {}
+    for steps in (walk.split() for walk in walks):
+        for a, b in pairwise(steps):
+            links[f"L\t{a[:-1]}\t{a[-1]}\t{b[:-1]}\t{b[-1]}\t0M\n"] = None
+    tags = {name: f"\tDP:f:{depth:.1f}" for name, depth in (depths or {}).items()}
+    lines = (f"S\t{name}\t{text}{tags.get(name, '')}\n" for name, text in segments.items())
+    return "H\tVN:Z:1.0\n" + "".join(lines) + "".join(links)
+
+
+def pangenome(rng):
+    """Segments, two known haplotypes, and a sample's walk that is neither.
+
+    There are two bubbles, a tandem repeat and an inversion. The sample has private variants at
+    every join of these, so that no k-mer across a link gives the answer away.
+    """
+    sizes = {"a": 700, "b1": 140, "c": 600, "rep": 180, "d": 600, "inv": 250, "e": 600}
+    segments = {
+        name: random_dna(rng, size) for name, size in (sizes | {"ins": 120, "f": 700}).items()
+    }
+    segments["b2"] = mutate(rng, segments["b1"], 0.04)
+    known = ["a+ b1+ c+ rep+ d+ inv+ e+ ins+ f+", "a+ b2+ c+ rep+ rep+ d+ inv- e+ f+"]
+    return segments, known, "a+ b2+ c+ rep+ rep+ rep+ d+ inv- e+ ins+ f+"
+
+
+def pangenome_sample(rng):
+    """The graph's text, and the sample's genome."""
+    segments, known, walk = pangenome(rng)
+    own = {name: mutate(rng, text, 0.002) for name, text in segments.items()}
+    for name, at in (("a", -3), ("c", 2), ("d", -12), ("e", 12), ("e", -3), ("f", 2)):
+        own[name] = own[name][:at] + mutate(rng, own[name][at], 1) + own[name][at + 1 :]
+    return gfa(segments, known), spell(own, walk)
+
+
+def write(name, text):
+    data = text.encode()
+    (FOLDER / name).write_bytes(gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
+
+
+def write_pangenome(rng):
+    graph, genome = pangenome_sample(rng)
+    write("pangenome.gfa", graph)
+    write("sample.truth.fa", fasta({"sample": genome}))
+    write("sample.fq.gz", fastq(sample_reads(rng, genome, 30)))
+
+
+def write_assembly_graph(rng):
+    """A circle that passes twice through one short repeat, as an assembler would leave it."""
+    segments = {
+        name: random_dna(rng, size) for name, size in dict(x=900, y=700, r=90, t=60).items()
+    }
+    depths = dict(x=31, y=29, r=56, t=77)
+    write("assembly.gfa", gfa(segments, ["x+ r+ y+ t+ t+ r+ x+"], depths))
+
+
+if __name__ == "__main__":
+    for seed, writer in enumerate([write_pangenome, write_assembly_graph]):
+        writer(np.random.default_rng(seed))

@@ -1,0 +1,98 @@
+"""Slow, obvious twins of the kernels, and small instances that several tests share."""
+
+import io
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from simulate import gfa
+
+from quasm.formats.gfa import parse_gfa
+from quasm.formats.gfa_depth import read_evidence
+from quasm.formats.sniff import Kind
+from quasm.formats.streams import Source
+from quasm.genome.dna import reverse_complement
+from quasm.model.builder import Builder, sum_of
+from quasm.model.energy import energy_table, index_bits
+from quasm.model.polynomial import Polynomial
+from quasm.problems.tangle.encode import encode_tangle
+
+DATA = Path(__file__).parent.parent / "test-data"
+
+# The small tangles of Cudby and Strelchuk (arXiv:2604.06106): copy numbers, and walks over links.
+TANGLES = {
+    "N3_W4": ([2, 1, 1], ["0+ 1+ 2- 0+"]),
+    "N4_W5": ([2, 1, 1, 1], ["0+ 1+ 2- 0+ 3+"]),
+    "N7_W4": ([1, 1, 1, 0, 0, 0, 1], ["0+ 1+ 2+ 3+ 4+ 5+ 6+", "0+ 2+ 6+", "1+ 3+ 5+", "3+ 6+"]),
+    "N4_W6": ([2, 2, 1, 1], ["0+ 1+ 2- 0+ 1+ 3+"]),
+}
+
+
+def all_bits(size):
+    """Row i has the bits of i, lowest first."""
+    return np.array([bits[::-1] for bits in product((0, 1), repeat=size)], np.uint8)
+
+
+def energy(terms, bits, offset=0.0):
+    return offset + sum(term[0] for term in terms if all(bits[i] for i in term[1:]))
+
+
+def random_terms(rng, size, count, degree):
+    sizes = rng.integers(1, degree + 1, count)
+    return [
+        [float(rng.choice([-2, 3, rng.normal()])), *rng.integers(0, size, n).tolist()]
+        for n in sizes
+    ]
+
+
+def random_polynomial(rng, size, degree=3):
+    return Polynomial.from_terms(size, random_terms(rng, size, 4 * size, degree), 0.7)
+
+
+def constrained_part(rng, groups=3, spare=4):
+    """Random costs under every kind of linear constraint, with a feasible start."""
+    builder = Builder("random")
+    variables = builder.variables(f"x{i}" for i in range(3 * groups + spare))
+    for term in random_terms(rng, len(variables), 3 * len(variables), 2):
+        builder.add(*term)
+    builder.add_square(0.7, sum_of(variables[::2], 2.3))
+    start = np.array([1, 0, 0] * groups + [1, 1] + [0] * (spare - 2), np.uint8)
+    penalty = builder.safe_penalty(start)
+    for group in range(groups):
+        builder.one_hot(variables[3 * group : 3 * group + 3], penalty)
+    builder.equality(sum_of(variables[3 * groups :], 2), penalty)
+    builder.conflicts([[1, 4], [2, variables[-1]]], penalty)
+    builder.at_most_one([1, 5, variables[-2]], penalty)
+    return builder.build(start)
+
+
+def minima(part):
+    """The least energy, and every row of bits that has it."""
+    table = energy_table(part.polynomial)
+    return table.min(), index_bits(np.flatnonzero(table < table.min() + 1e-7), part.variables)
+
+
+def graph_of(text):
+    return parse_gfa(Source("test.gfa", Kind.GFA, io.BufferedReader(io.BytesIO(text.encode()))), {})
+
+
+def tangle_text(copies, walks):
+    return gfa(
+        {str(i): "ACGT" for i in range(len(copies))},
+        walks,
+        {str(i): c for i, c in enumerate(copies)},
+    )
+
+
+def tangle_model(copies, walks, encoding, paper=True, ploidy=None):
+    file = graph_of(tangle_text(copies, walks))
+    return encode_tangle(file.graph, read_evidence(file, 1, ploidy), encoding, paper)
+
+
+def sequences(fasta):
+    return ["".join(record.split("\n")[1:]) for record in fasta.split(">")[1:]]
+
+
+def same_dna(a, b, circular=False):
+    strands = (a, reverse_complement(a))
+    return len(a) == len(b) and any(strand in b * (1 + circular) for strand in strands)

@@ -40,6 +40,13 @@ def inner(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
+def inlined(function: Function) -> Function:
+    """A small helper on a hot path, where a call would copy its many arguments."""
+    return _compile(
+        function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+    )
+
+
 class _FirstCompileNotice(event.Listener):  # type: ignore[misc]
     told = False
 

@@ -13,6 +13,8 @@ DEGREE = 24
 JSON_DEPTH = 64
 GRAPH_BASES = 500_000_000
 COPIES = 10_000  # of one segment
+RNA_LENGTH = 100_000
+MPS_QUBITS = 2_000
 
 
 def require(what: str, size: float, limit: float, advice: str) -> None:

@@ -106,6 +106,22 @@ def write_assembly_graph(rng):
     write("assembly.gfa", gfa(segments, ["x+ r+ y+ t+ t+ r+ x+"], depths))
 
 
+def write_rna(rng):
+    """A cloverleaf and an H-type pseudoknot, each from random stems and loops."""
+
+    def stem():
+        half = "".join(rng.choice(list("GGGCCCAU"), 6))
+        return half, reverse_complement(half).replace("T", "U")
+
+    def loop(length):
+        return "".join(rng.choice(list("AAACU"), length))
+
+    base, first, second = stem(), stem(), stem()
+    arms = "".join(left + loop(5) + right + loop(2) for left, right in (stem(), stem(), stem()))
+    knot = first[0] + loop(3) + second[0] + first[1] + loop(7) + second[1]
+    write("rna.fa", fasta({"cloverleaf": base[0] + loop(2) + arms + base[1], "knot": knot}))
+
+
 if __name__ == "__main__":
-    for seed, writer in enumerate([write_pangenome, write_assembly_graph]):
+    for seed, writer in enumerate([write_pangenome, write_assembly_graph, write_rna]):
         writer(np.random.default_rng(seed))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from simulate import gfa
 
+from quasm.backends.circuit import CX, CZ, RX, RY, RZ, XY, Circuit, Gates, Phase, rotations
 from quasm.formats.gfa import parse_gfa
 from quasm.formats.gfa_depth import read_evidence
 from quasm.formats.sniff import Kind
@@ -18,14 +19,6 @@ from quasm.model.polynomial import Polynomial
 from quasm.problems.tangle.encode import encode_tangle
 
 DATA = Path(__file__).parent.parent / "test-data"
-
-# The small tangles of Cudby and Strelchuk (arXiv:2604.06106): copy numbers, and walks over links.
-TANGLES = {
-    "N3_W4": ([2, 1, 1], ["0+ 1+ 2- 0+"]),
-    "N4_W5": ([2, 1, 1, 1], ["0+ 1+ 2- 0+ 3+"]),
-    "N7_W4": ([1, 1, 1, 0, 0, 0, 1], ["0+ 1+ 2+ 3+ 4+ 5+ 6+", "0+ 2+ 6+", "1+ 3+ 5+", "3+ 6+"]),
-    "N4_W6": ([2, 2, 1, 1], ["0+ 1+ 2- 0+ 1+ 3+"]),
-}
 
 
 def all_bits(size):
@@ -96,3 +89,36 @@ def sequences(fasta):
 def same_dna(a, b, circular=False):
     strands = (a, reverse_complement(a))
     return len(a) == len(b) and any(strand in b * (1 + circular) for strand in strands)
+
+
+def random_circuit(rng, qubits, layers=2, degree=3):
+    """Every kind of operation, with a cost of this degree."""
+    polynomial, circuit = random_polynomial(rng, qubits, degree), Circuit(qubits)
+    for _ in range(layers):
+        turns = [rotations(kind, rng.normal(size=qubits)) for kind in (RZ, RY, RX, RZ)]
+        pairs = [
+            (kind, *rng.permutation(qubits)[:2], rng.normal()) for kind in (XY, CZ, CX, XY, XY)
+        ]
+        circuit = circuit.then(
+            Gates.joined(turns), Phase(polynomial, rng.normal() / 4), Gates.of(pairs)
+        )
+    return circuit.then(rotations(RX, rng.normal(size=qubits))), polynomial
+
+
+def qiskit_state(circuit):
+    """By Qiskit's own gates and its own simulator."""
+    from qiskit.quantum_info import Statevector
+
+    from quasm.backends.lowering import to_qiskit
+
+    return Statevector(to_qiskit(circuit, native_xy=True)).data
+
+
+def dense_commutators(state, polynomial):
+    """<H>, A, B and C from dense matrices."""
+    size = 2**polynomial.variables
+    h = np.diag([polynomial.energy(bits) for bits in all_bits(polynomial.variables)])
+    d = sum(np.eye(size)[np.arange(size) ^ 1 << q] for q in range(polynomial.variables))
+    first = d @ h - h @ d
+    operators = h, 1j * first, (first @ d - d @ first) / 2, first @ h - h @ first
+    return np.array([(state.conj() @ operator @ state).real for operator in operators])

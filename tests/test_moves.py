@@ -1,5 +1,6 @@
 import numpy as np
 import plain
+from published import TANGLES
 from pytest import approx
 
 from quasm.jit import random_streams
@@ -27,7 +28,7 @@ def test_chains_keep_the_constraints_and_leave_the_walker_in_place(rng):
 
 
 def test_repair_makes_random_bits_feasible(rng):
-    binary = plain.tangle_model(*plain.TANGLES["N4_W5"], "binary").parts[0]
+    binary = plain.tangle_model(*TANGLES["N4_W5"], "binary").parts[0]
     for part in (plain.constrained_part(rng), binary):
         for bits in rng.integers(0, 2, (10, part.variables), np.uint8):
             assert part.is_feasible(repair(part, bits, rng))

@@ -3,7 +3,8 @@ import json
 import numpy as np
 import plain
 import pytest
-from plain import TANGLES, tangle_model
+from plain import tangle_model
+from published import TANGLES
 from pytest import approx
 
 from quasm.backends.base import Backend
@@ -15,6 +16,7 @@ from quasm.methods.solve import solve
 from quasm.model.builder import Builder
 from quasm.model.milp import linearise
 from quasm.model.part import Model, Part, text_to_bits
+from quasm.model.polynomial import Polynomial
 
 ASYMMETRIC = json.dumps(
     {
@@ -106,3 +108,22 @@ def test_an_ignored_option_is_a_usage_error(refused):
     assert "--shots has no effect on --method exact" in refused(
         "solve --method exact --shots 9", status=2
     )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_annealing_matches_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    binary = tangle_model(*TANGLES["N4_W6"], "binary").parts[0]
+    for part in (
+        plain.constrained_part(rng, 5),
+        Part("quartic", plain.random_polynomial(rng, 16, 4)),
+        binary,
+    ):
+        solution = solved(part, method="anneal", seed=seed)
+        assert solution.best.energy == approx(plain.minima(part)[0]) and not solution.optimal
+
+
+def test_auto_anneals_where_exact_would_take_long(rng):
+    terms = [[rng.normal(), a, b] for a in range(60) for b in range(a)]
+    solution = solved(Part("dense", Polynomial.from_terms(60, terms)))
+    assert solution.trace["solver"] == "annealing" and solution.best.source == "classical"

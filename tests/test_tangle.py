@@ -7,7 +7,8 @@ import numpy as np
 import plain
 import pytest
 from compare import distance
-from plain import DATA, TANGLES, sequences, tangle_model
+from plain import DATA, sequences, tangle_model
+from published import TANGLES
 from pytest import approx
 from simulate import gfa, random_dna, spell
 

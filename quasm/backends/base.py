@@ -8,7 +8,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.backends.circuit import Circuit, Shots
-from quasm.backends.observables import Observable
+from quasm.backends.observables import Correlators, Observable
 
 Generator = np.random.Generator
 
@@ -20,6 +20,8 @@ class Backend:
     default_qubits = 20  # wider parts are solved by windows
     parts_at_once = 1
     noisy = False  # a device: every call is a job, and expectation values have shot noise
+    differentiates = False  # whether it has `gradient`
+    capped = False  # the run was cut short to save jobs
     costly_depth = False  # each layer loses fidelity, so that shallow circuits are better
 
     def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
@@ -32,12 +34,24 @@ class Backend:
         """The observable's values after each circuit. Simulators are exact and ignore `shots`."""
         raise NotImplementedError
 
+    def gradient(self, circuit: Circuit, observable: Correlators, weights: Array) -> Array:
+        """The slope of the weighted sum of the correlators by each gate's angle, exactly."""
+        raise NotImplementedError
+
     def require_width(self, qubits: int) -> None:
         """Refuse a circuit that would not fit, before anything is built for it."""
 
     def coupling(self, qubits: int) -> list[tuple[int, int]] | None:
         """The pairs among this many well-placed qubits that need no swap; None if all are alike."""
         return None
+
+    def compiled_size(self, circuit: Circuit) -> tuple[int, int]:
+        """A device's two-qubit gates and two-qubit depth for this circuit."""
+        raise NotImplementedError
+
+    def settings(self, observable: Observable, qubits: int) -> int:
+        """How many circuits, each measured in its own bases, the observable takes."""
+        return 1
 
     @property
     def spent(self) -> bool:

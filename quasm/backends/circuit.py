@@ -36,6 +36,10 @@ class Gates:
         columns = zip(*((piece.kinds, piece.qubits, piece.angles) for piece in pieces), strict=True)
         return cls(*map(np.concatenate, columns))
 
+    def on(self, qubits: Sequence[int]) -> "Gates":
+        """The same gates with qubit i moved to qubits[i]."""
+        return Gates(self.kinds, np.array(qubits)[self.qubits], self.angles)
+
     def at(self, angles: Array) -> "Gates":
         """The same gates with other angles."""
         return Gates(self.kinds, self.qubits, angles)

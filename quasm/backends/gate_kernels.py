@@ -15,7 +15,14 @@ def _with_zero_at(index: int, bit: int) -> int:
 
 
 @inner
-def _pairing(kind: int, a: int, b: int) -> tuple[int, int]:
+def pair_base(pair: int, kind: int, a: int, b: int) -> int:
+    """The pair's index with the gate's qubits at 0."""
+    base = _with_zero_at(pair, min(a, b))
+    return _with_zero_at(base, max(a, b)) if kind >= XY else base
+
+
+@inner
+def pairing(kind: int, a: int, b: int) -> tuple[int, int]:
     """Every gate mixes amplitudes in pairs: the offsets of the two from an index where the
     gate's qubits are 0."""
     if kind == XY:
@@ -41,14 +48,12 @@ def apply_gate(
     re: Array, im: Array, kind: int, a: int, b: int, angle: float, first: int, stop: int
 ) -> None:
     """Apply a gate to its pairs of amplitudes number `first` up to `stop`."""
-    low, high = min(a, b), max(a, b)
-    near, far = _pairing(kind, a, b)
+    low = min(a, b)
+    near, far = pairing(kind, a, b)
     c, s = np.cos(angle / 2), np.sin(angle / 2)
     run = min(1 << low, stop - first) if 1 << low >= SHORT_RUN and kind < CZ else 1
     for pair in range(first, stop, run):
-        base = _with_zero_at(pair, low)
-        if kind >= XY:
-            base = _with_zero_at(base, high)
+        base = pair_base(pair, kind, a, b)
         if run > 1:
             i, j = base + near, base + far
             if kind == RY:

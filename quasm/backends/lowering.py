@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import DiagonalGate
+from qiskit.circuit.library import DiagonalGate, XXPlusYYGate
 
 from quasm.backends.circuit import CX, CZ, RX, RY, RZ, Circuit, Gates, Phase
 from quasm.model.energy import energy_table
@@ -13,7 +13,7 @@ from quasm.model.polynomial import UNUSED, Polynomial
 AddPhase = Callable[[QuantumCircuit, Phase], None]
 
 
-def add_gates(target: QuantumCircuit, gates: Gates) -> None:
+def add_gates(target: QuantumCircuit, gates: Gates, native_xy: bool = False) -> None:
     rotate = {RX: target.rx, RY: target.ry, RZ: target.rz}
     rows = zip(gates.kinds.tolist(), gates.qubits.tolist(), gates.angles.tolist(), strict=True)
     for kind, (a, b), angle in rows:
@@ -21,6 +21,8 @@ def add_gates(target: QuantumCircuit, gates: Gates) -> None:
             rotate[kind](angle, a)
         elif kind in (CZ, CX):
             (target.cz if kind == CZ else target.cx)(a, b)
+        elif native_xy:
+            target.append(XXPlusYYGate(angle), [a, b])
         else:  # Aer has no XX + YY gate
             target.rxx(angle / 2, a, b)
             target.ryy(angle / 2, a, b)
@@ -53,11 +55,13 @@ def add_simulated_phase(target: QuantumCircuit, phase: Phase) -> None:
     target.global_phase -= phase.angle * spins.offset
 
 
-def to_qiskit(circuit: Circuit, add_phase: AddPhase = add_simulated_phase) -> QuantumCircuit:
+def to_qiskit(
+    circuit: Circuit, add_phase: AddPhase = add_simulated_phase, native_xy: bool = False
+) -> QuantumCircuit:
     target = QuantumCircuit(circuit.qubits)
     for operation in circuit.operations:
         if isinstance(operation, Gates):
-            add_gates(target, operation)
+            add_gates(target, operation, native_xy)
         elif operation.angle:
             add_phase(target, operation)
     return target

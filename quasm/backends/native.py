@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quasm.arrays import Array
+from quasm.backends import adjoint
 from quasm.backends.base import Backend, Generator
 from quasm.backends.circuit import RX, RY, Circuit, Gates, Shots, rotations
 from quasm.backends.measurement import commutators, draw, mean_of, zz_matrix
@@ -15,10 +16,11 @@ from quasm.model.energy import energy_table, index_bits
 from quasm.model.polynomial import Polynomial
 
 BYTES_AN_AMPLITUDE = 24  # its two parts, and its energy
-TO_Z_BASIS = ((RY, -np.pi / 2), (RX, np.pi / 2))  # the rotations that turn X and Y into Z
 
 
 class NativeBackend(Backend):
+    differentiates = True
+
     def __init__(self) -> None:
         self._kept: tuple[Circuit, Statevector] | None = None
         self._table: tuple[Polynomial, Array] | None = None
@@ -80,12 +82,35 @@ class NativeBackend(Backend):
         return np.array([(state.planes(phases=False)[:, indices] ** 2).sum()])
 
     def _correlators(self, circuit: Circuit, observable: Correlators) -> Array:
-        """Z, then X, then Y: the state is turned from each basis to the next, with no copy."""
-        state, self._kept = self.run(circuit), None
+        state = self.run(circuit).copy()
         z = zz_matrix(state.planes(phases=False))
-        to_x, to_y = (rotations(kind, np.full(circuit.qubits, angle)) for kind, angle in TO_Z_BASIS)
-        state.apply(to_x)
+        state.apply(_to_z_basis(0, circuit.qubits))
         x = zz_matrix(state.planes(phases=False))
-        state.apply(to_y)  # the first rotation, about Y, left Y where it was
+        state.apply(_to_z_basis(1, circuit.qubits))  # the turn about Y has left Y where it was
         y = zz_matrix(state.planes(phases=False))
         return np.asarray(np.array([x, y, z])[observable.axes, *observable.pairs.T])
+
+    def gradient(self, circuit: Circuit, observable: Correlators, weights: Array) -> Array:
+        require_memory(circuit.qubits, 3 * BYTES_AN_AMPLITUDE)
+        state, self._kept = self.run(circuit), None
+        costate = None
+        for axis in (0, 1, 2):  # each axis's share is diagonal in its own basis
+            pairs, own = observable.pairs[observable.axes == axis], weights[observable.axes == axis]
+            blocks = [(4 * own, pairs), (-2 * own, pairs[:, :1]), (-2 * own, pairs[:, 1:])]
+            table = energy_table(Polynomial.from_blocks(circuit.qubits, blocks, own.sum()))
+            share = state.copy()
+            share.apply(_to_z_basis(axis, circuit.qubits))
+            np.multiply(share.planes(), table, out=share.planes())
+            share.apply(_to_z_basis(axis, circuit.qubits, back=True))
+            if costate:
+                np.add(share.planes(), costate.planes(), out=share.planes())
+            costate = share
+        assert costate is not None
+        gates = Gates.joined([step for step in circuit.operations if isinstance(step, Gates)])
+        return adjoint.gradient(gates, state, costate)
+
+
+def _to_z_basis(axis: int, qubits: int, back: bool = False) -> Gates:
+    """The layer that turns X, Y or Z into Z."""
+    kind, angle = ((RY, -np.pi / 2), (RX, np.pi / 2), (RY, 0.0))[axis]
+    return rotations(kind, np.full(qubits * (axis < 2), -angle if back else angle))

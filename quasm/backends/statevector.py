@@ -19,6 +19,7 @@ from quasm.threads import parallel_ranges
 
 PAIR_BLOCK_BITS = 14  # two-qubit gates below this qubit are applied a block at a time
 SLICES = 64
+SMALL = 7  # qubits
 _NO_TABLE, _NO_LAYER = np.empty(0), np.empty((0, 2, 2))
 # Taylor series of a quarter of the angle, in turns, highest power first.
 _SINE = tuple((-1) ** n * (pi / 2) ** (2 * n + 1) / factorial(2 * n + 1) for n in range(7, -1, -1))
@@ -107,6 +108,11 @@ class Statevector:
         self._table, self._angle = table, float(angle)
 
     def apply(self, gates: Gates) -> None:
+        paired = gates.kinds >= XY
+        choppy = np.count_nonzero(paired[1:] != paired[:-1]) * self.qubits > len(paired)
+        if self.qubits <= SMALL or (choppy and self.qubits <= PAIR_BLOCK_BITS):
+            self._near_pairs(gates.kinds, gates.qubits, gates.angles)  # layers would not pay
+            return
         reach = gates.qubits.max(axis=1, initial=0)
         classes = np.where(gates.kinds < XY, 0, 1 + (reach >= PAIR_BLOCK_BITS)).tolist()
         at = 0

@@ -1,38 +1,124 @@
 """`quasm decode`."""
 
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
 import click
 
-from quasm.cli.common import INPUT, counted, examples, log, subcommand
+from quasm.cli.common import COUNT, INPUT, counted, examples, log, subcommand
+from quasm.errors import InputError, OptionError, QuasmError
+
+if TYPE_CHECKING:
+    from quasm.model.samples import Samples
 
 
-@click.command(
-    epilog=examples(
-        "quasm encode tangle test-data/assembly.gfa | quasm solve | quasm decode --format gaf"
-    )
-)
-@click.argument("samples", type=INPUT, default="-")
-@click.option("--format", "form", type=click.Choice(["fasta", "gfa", "gaf"]), default="fasta")
-@subcommand
-def decode(samples: str, form: str, output: str) -> None:
-    """Turn bitstrings into sequences."""
-    from quasm.errors import QuasmError
-    from quasm.formats.output import write_output
-    from quasm.formats.samples_file import read_samples
+class Request(NamedTuple):
+    form: str
+    reads: tuple[str, ...]
+    top: int
+
+
+def _warn_unsolved(names: list[str], consequence: str) -> None:
+    for name in names[:10]:
+        log.warning(f"part {name} has no feasible sample; {consequence}")
+    if names[10:]:
+        log.warning(f"nor have {counted(len(names) - 10, 'more part')}")
+
+
+def _assembly(samples: "Samples", request: Request) -> Iterable[str]:
     from quasm.formats.sequences import format_fasta
     from quasm.formats.walks import format_gaf, format_gfa
     from quasm.genome.assembly import contig_records
     from quasm.problems.tangle.decode import decode_tangle
 
-    assembly = decode_tangle(read_samples(samples))
-    for name in assembly.unsolved:
-        log.warning(f"part {name} has no feasible sample; the contig is broken there")
+    assembly = decode_tangle(samples)
+    _warn_unsolved(assembly.unsolved, "the contig is broken there")
     if not assembly.walks:
         raise QuasmError("the samples spell no walk")
-    if form == "fasta":
-        write_output(output, format_fasta(contig_records(assembly.contigs())))
-    else:
-        write_output(
-            output,
-            (format_gfa if form == "gfa" else format_gaf)(assembly.graph, assembly.named_walks()),
+    if request.form != "fasta":
+        return (format_gfa if request.form == "gfa" else format_gaf)(
+            assembly.graph, assembly.named_walks()
         )
-    log.info(counted(len(assembly.walks), "contig"))
+    records = contig_records(assembly.contigs())
+    log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
+    return format_fasta(records)
+
+
+def _structures(samples: "Samples", request: Request) -> Iterable[str]:
+    from quasm.formats.structures import format_bpseq, format_ct, format_dot_bracket
+    from quasm.problems.rna.decode import decode_rna
+
+    structures, unsolved = decode_rna(samples, request.top)
+    _warn_unsolved(unsolved, "its helices are left out")
+    pairs = sum(len(alternatives[0].pairs) for alternatives in structures)
+    log.info(f"{counted(len(structures), 'record')}, {counted(pairs, 'pair')}")
+    write = {"ct": format_ct, "bpseq": format_bpseq}.get(request.form, format_dot_bracket)
+    return (line for alternatives in structures for line in write(alternatives))
+
+
+class Decoder(NamedTuple):
+    write: Callable[["Samples", Request], Iterable[str]]
+    formats: tuple[str, ...]  # the first is the default
+    options: tuple[str, ...] = ()
+
+
+DECODERS = {
+    "tangle": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
+    "rna": Decoder(_structures, ("dot-bracket", "dbn", "ct", "bpseq"), ("--top",)),
+}
+FORMATS = list(dict.fromkeys(form for decoder in DECODERS.values() for form in decoder.formats))
+
+
+@click.command(epilog=examples("quasm encode rna test-data/rna.fa | quasm solve | quasm decode"))
+@click.argument("samples", type=INPUT, nargs=-1, default=["-"])
+@click.option(
+    "--reads",
+    type=INPUT,
+    multiple=True,
+    metavar="FILE",
+    help="Polish an assembly with these reads. Repeat it for each file.",
+)
+@click.option(
+    "--format", "form", type=click.Choice(FORMATS), help="Default: fasta, or dot-bracket for RNA."
+)
+@click.option("--top", type=COUNT, metavar="N", help="RNA: write up to N distinct structures.")
+@click.option(
+    "--model", type=INPUT, metavar="MODEL", help="The model, for bitstrings from another solver."
+)
+@subcommand
+def decode(
+    samples: tuple[str, ...],
+    reads: tuple[str, ...],
+    form: str | None,
+    top: int | None,
+    model: str | None,
+    output: str,
+) -> None:
+    """Turn bitstrings into contigs, an alignment or RNA structures.
+
+    SAMPLES are one samples file, all the shards of a run in any order, or with --model a table of
+    bitstrings. The bits are read as they are: nothing is solved again.
+    """
+    from quasm.formats.answers import read_answers
+    from quasm.formats.output import write_output
+    from quasm.formats.streams import display_name
+
+    found, name = read_answers(samples, model), display_name(model or samples[0])
+    kind = found.problem.get("kind")
+    if not isinstance(kind, str) or kind not in DECODERS:
+        what = "names no problem" if kind is None else f"is of an unknown problem, {kind!r}"
+        raise InputError(
+            name, f"{what}, so there is nothing to decode; `solve --format tsv` gives the bits"
+        )
+    decoder = DECODERS[kind]
+    if form not in (None, *decoder.formats):
+        raise OptionError(f"--format for {kind} is one of {', '.join(decoder.formats)}")
+    for flag, value in (("--reads", reads), ("--top", top)):
+        if value and flag not in decoder.options:
+            raise OptionError(f"{flag} has no effect on {kind}")
+    try:
+        text = "".join(decoder.write(found, Request(form or decoder.formats[0], reads, top or 1)))
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        cause = f"its 'problem' is not as `quasm encode {kind}` wrote it ({error!r})"
+        raise InputError(name, cause) from error
+    write_output(output, text)

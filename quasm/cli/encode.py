@@ -76,3 +76,24 @@ def tangle(
     evidence = read_evidence(file, depth, ploidy, depth_tag)
     log.info(f"one copy has depth {evidence.one_copy:.3g}")
     _write(encode_tangle(file.graph, evidence, encoding, paper), output)
+
+
+@encode.command(epilog=examples("quasm encode rna --pseudoknots test-data/rna.fa > model.json"))
+@click.argument("fasta", type=INPUT, default="-")
+@click.option("--pseudoknots", is_flag=True, help="Let helices cross.")
+@click.option(
+    "--model",
+    type=click.Choice(["helices", "quartets"]),
+    help="What a bit stands for. Default: helices.",
+)
+@paper_option
+@subcommand
+def rna(fasta: str, pseudoknots: bool, model: str | None, paper: bool, output: str) -> None:
+    """The secondary structure of each RNA.
+
+    FASTA may hold any number of records, or bare sequences, one a line.
+    """
+    from quasm.formats.families import read_rna
+    from quasm.problems.rna.encode import encode_rna
+
+    _write(encode_rna(read_rna(fasta), pseudoknots, paper, model), output)

@@ -85,6 +85,9 @@ def _exit_on_signals() -> None:
         number = watched.recv(1)[0]
         if output := sys.modules.get("quasm.formats.output"):
             output.discard_unfinished()
+        if processes := sys.modules.get("multiprocessing"):
+            for child in processes.active_children():
+                child.kill()
         os._exit(128 + number)
 
     signal.set_wakeup_fd(told.detach())

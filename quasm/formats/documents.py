@@ -106,15 +106,15 @@ def parse_document(source: Source, kind: Kind) -> Fields:
     return document
 
 
+def compact_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False, default=_plain)
+
+
 def format_document(name: str, head: dict[str, Any], parts: list[dict[str, Any]]) -> str:
     """One JSON document, with a line for each key and each part so that `head` and `grep` work."""
-
-    def compact(value: object) -> str:
-        return json.dumps(value, separators=(",", ":"), allow_nan=False, default=_plain)
-
     lines = [f'{{"format": "{name}", "version": {VERSION}']
-    lines += [f' "{key}": {compact(value)}' for key, value in head.items()]
-    body = ",\n".join(f"  {compact(part)}" for part in parts)
+    lines += [f' "{key}": {compact_json(value)}' for key, value in head.items()]
+    body = ",\n".join(f"  {compact_json(part)}" for part in parts)
     return ",\n".join([*lines, f' "parts": [\n{body}\n]}}\n'])
 
 

@@ -42,7 +42,7 @@ _FIRST_LINE = [
     (rb"LOCUS |ID   ", Kind.GENBANK),
     (rb"<", Kind.MARKUP),
     (rb"part\tbits|([^\t]+\t)?[01]+(\t|\s*$)", Kind.BITS),
-    (rb"[A-Za-z]+\s*$", Kind.SEQUENCE),
+    (rb"[A-Za-z][-A-Za-z.&]*\s*$", Kind.SEQUENCE),
 ]
 
 

@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from quasm.arrays import flatten
+from quasm.arrays import Array, flatten
 from quasm.methods.job import Job, Result
-from quasm.model.energy import energy_table, index_bits
+from quasm.model.energy import energies, energy_table, index_bits
 from quasm.model.milp import Programme, linearise
 from quasm.model.part import Part
 
@@ -33,6 +33,16 @@ def enumerate_all(part: Part, keep: int) -> Result:
     result.bound = result.best.energy if result.best else None
     result.trace = {"solver": "enumeration"}
     return result
+
+
+def _runners_up(part: Part, bits: Array, count: int) -> Array:
+    """HiGHS gives one answer. The best feasible ones a flip and its evictions away stand beside it."""
+    if part.variables > 3000 or any(part.constraints.scopes()):
+        return np.empty((0, part.variables), np.uint8)
+    rows = (bits ^ np.eye(part.variables, dtype=bool)).astype(np.uint8)
+    for flipped, rivals in (part.constraints.conflicts.T, part.constraints.conflicts.T[::-1]):
+        rows[flipped, rivals] = 0
+    return np.asarray(rows[np.argsort(energies(part.polynomial, rows), kind="stable")[:count]])
 
 
 def branch_and_bound(
@@ -62,6 +72,7 @@ def branch_and_bound(
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         found = np.array(highs.getSolution().col_value[: programme.bits]) > 0.5
         result.add(found[None].astype(np.uint8), "classical")
+        result.add(_runners_up(part, found, result.keep), "classical")
     result.optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and bool(
         result.best
     )

@@ -14,9 +14,12 @@ from quasm.model.part import Part
 from quasm.model.polynomial import Polynomial
 
 CONTROLS = ("no cost phase",)
-BETA = 0.75
-GAMMA = 1.0  # over the energy of a typical flip
+BETA = 0.8
+GAMMA = 0.9  # over the energy of a typical flip, and more for few layers
 LAYERS = 5
+SHARPNESS = 12
+NARROW = 24  # variables up to which one descent of five rounds is enough
+PATIENCE = 2  # rounds without gain after which a wide part starts afresh
 ELITE = 0.1  # the feedback's temperature is the spread of this share of the shots
 HARDWARE_CVAR = 0.1
 
@@ -59,7 +62,9 @@ def shot_weights(
         values = values - values.min()
         spread = values[below <= ELITE * cvar * counts.sum()].max()
         gaps = values[values > 1e-9 * values.max()]
-        sharpness = (1 + done**2 / 9) * 4 / max(spread, gaps.min() if len(gaps) else 1.0) ** 2
+        sharpness = (
+            (1 + done**2 / 9) * SHARPNESS / max(spread, gaps.min() if len(gaps) else 1.0) ** 2
+        )
     else:
         sharpness = feedback * (1 + done**2 / 9) / 10
     exponents = np.where(kept > 0, -sharpness * values**2, -np.inf)
@@ -68,27 +73,40 @@ def shot_weights(
 
 def run(part: Part, job: Job) -> Result:
     options, size = job.options, part.variables
-    ones = first_probabilities(part)
-    # Wide parts need more rounds, and a tighter clip or every shot has many stray bits.
-    rounds = options.iterations or (5 if size <= 24 else 10)
-    clip = options.clip or min(0.25, 0.5 * float(ones.min()), 5 / size)
-    gamma = GAMMA / flip_scale(part.polynomial, ones) if options.gamma is None else options.gamma
+    ones = first = first_probabilities(part)
+    rounds = options.iterations or (5 if size <= NARROW else min(size, 60))
+    # A looser clip would put several stray bits in every shot of a wide or one-hot part.
+    clip = options.clip or min(0.25 if (first == 0.5).all() else first.min() / 4, 5 / size)
     beta, layers = (
         options.beta or BETA,
         options.layers or (1 if job.backend.costly_depth else LAYERS),
     )
+    gamma = options.gamma
+    if gamma is None:
+        gamma = GAMMA * (1 + 0.5 / layers) / flip_scale(part.polynomial, first)
     cvar = options.cvar or (HARDWARE_CVAR if job.backend.noisy else 1.0)
     result = Result(part, options.keep, qubits=size)
     result.trace = {"layers": layers, "beta": beta, "gamma": gamma, "energy": [], "lowest": []}
-    for done in range(rounds):
-        shots = job.sample(
-            ramp_circuit(part.polynomial, ones, layers, beta, gamma * (not job.control))
-        )
+    descent: list[float] = []  # the lowest energy of each round since the last fresh start
+    best_ones, exploring = first, size > NARROW and options.feedback is None
+    for left in reversed(range(rounds)):
+        circuit = ramp_circuit(part.polynomial, ones, layers, beta, gamma * (not job.control))
+        shots = job.sample(circuit, 1024 if size <= NARROW else 2048)
         values = result.add_round(shots)
         result.trace["energy"].append(float(values @ shots.counts / shots.counts.sum()))
         result.trace["lowest"].append(float(values.min()))
         if job.out_of_time:
             break
-        weights = shot_weights(values, shots.counts, done, options.feedback, cvar)
+        # In a wide search, counts would soon make the commonest shot the only teacher.
+        counts = np.ones(len(values)) if exploring else shots.counts
+        weights = shot_weights(values, counts, len(descent), options.feedback, cvar)
         ones = np.clip(weights @ shots.bits / weights.sum(), clip, 1 - clip)
+        descent.append(values.min())
+        if values.min() <= min(result.trace["lowest"]):
+            best_ones = ones
+        if exploring:
+            if left == 1:
+                ones = best_ones
+            elif len(descent) - 1 - np.argmin(descent) >= PATIENCE:
+                ones, descent = first, []
     return result

@@ -26,7 +26,12 @@ class Job:
 
     @property
     def out_of_time(self) -> bool:
-        return time.monotonic() > self.deadline
+        """Whether to finish now: the time limit or a device's cap on jobs is reached."""
+        return time.monotonic() > self.deadline or self.backend.spent
+
+    def steps(self, usual: int) -> int:
+        """A default number of steps; on a device, where each is a job, no more than 30."""
+        return min(usual, 30) if self.backend.noisy else usual
 
     def sample(self, circuit: Circuit, default_shots: int = 1024) -> Shots:
         return self.backend.sample([circuit], self.options.shots or default_shots, self.rng)[0]
@@ -47,6 +52,7 @@ class Result:
     bound: float | None = None  # no feasible energy is lower
     start_energy: float | None = None
     trace: dict[str, Any] = field(default_factory=dict)
+    circuit: Circuit | None = None  # the last one run
     last_round: Shots | None = None
     last_energies: Array = field(default_factory=lambda: np.empty(0))
     _found: dict[str, tuple[float, bool, str]] = field(default_factory=dict)
@@ -65,9 +71,9 @@ class Result:
             self._found.setdefault(bits_to_text(rows[i]), (float(values[i]), good, source))
         return values
 
-    def add_round(self, shots: Shots) -> Array:
+    def add_round(self, shots: Shots, source: str = "circuit") -> Array:
         """Offer a circuit's shots, and return their energies."""
-        self.last_round, self.last_energies = shots, self.add(shots.bits, "circuit")
+        self.last_round, self.last_energies = shots, self.add(shots.bits, source)
         return self.last_energies
 
     def samples(self) -> list[Sample]:

@@ -5,16 +5,18 @@ from typing import Any
 
 from quasm.errors import OptionError
 
-BACKENDS = ("native", "aer")
+BACKENDS = ("native", "aer", "mps", "ibm")
 
-_ANY_METHOD = {"method", "seed", "keep", "certify", "time_limit"}
-_ANY_CIRCUIT = {"backend", "shots", "layers", "max_qubits", "control"}
+_ANY_METHOD = {"method", "seed", "keep", "certify", "time_limit", "shard"}
+_ANY_CIRCUIT = {"backend", "shots", "layers", "max_qubits", "control", "dry_run"}
 METHOD_OPTIONS = {
     "auto": set[str](),
     "exact": set[str](),
+    "anneal": {"iterations", "restarts"},
     "iqaoa": _ANY_CIRCUIT | {"iterations", "cvar", "beta", "gamma", "feedback", "clip"},
+    "pce": _ANY_CIRCUIT | {"iterations", "restarts", "topology", "angles", "loss", "decoder"},
 }
-BACKEND_OPTIONS: dict[str, set[str]] = {}
+BACKEND_OPTIONS = {"mps": {"bond_dimension"}, "ibm": {"device", "max_jobs"}}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,12 @@ class Options:
     certify: bool = False
     control: bool = False
     time_limit: float | None = None
+    shard: tuple[int, int] | None = None  # the K-th of N, from 1
+    dry_run: bool = False
+    device: str | None = None
+    max_jobs: int | None = None
+    bond_dimension: int | None = None
+    restarts: int | None = None
     shots: int | None = None
     layers: int | None = None
     iterations: int | None = None
@@ -37,6 +45,10 @@ class Options:
     gamma: float | None = None
     feedback: float | None = None
     clip: float | None = None
+    topology: str | None = None
+    angles: str | None = None
+    loss: str | None = None
+    decoder: str | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHOD_OPTIONS:
@@ -51,6 +63,8 @@ class Options:
                 raise OptionError(f"{flag} needs --backend {owner}")
             if name not in taken and not (owner and self.is_quantum):
                 raise OptionError(f"{flag} has no effect on --method {self.method}")
+        if self.restarts and self.decoder not in (None, "pagd"):
+            raise OptionError(f"--restarts has no effect on --decoder {self.decoder}")
 
     @property
     def is_quantum(self) -> bool:
@@ -64,3 +78,7 @@ class Options:
         """The settings that differ from their defaults."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
+
+    def deciding(self) -> dict[str, Any]:
+        """The given settings that a finished part depends on."""
+        return {k: v for k, v in self.given().items() if k not in ("time_limit", "max_jobs")}

@@ -1,5 +1,6 @@
 """Run a method over every part of a model."""
 
+import heapq
 import logging
 import time
 import zlib
@@ -8,41 +9,52 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module, metadata
 from math import inf
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from quasm import __version__
 from quasm.backends.base import Backend
+from quasm.backends.choose import open_backend
+from quasm.backends.dry_run import DryRun
 from quasm.methods import exact
 from quasm.methods.job import Job, Result, same_energy
 from quasm.methods.options import Options
 from quasm.methods.windows import improve_by_windows
 from quasm.model.part import Model, Part, text_to_bits
 from quasm.model.repair import repair
-from quasm.model.samples import Samples, Solution
+from quasm.model.samples import Progress, Samples, Solution
 from quasm.progress import track
 from quasm.threads import thread_count
 
 log = logging.getLogger(__name__)
 
+SET_UP = 20  # what any part costs, in terms
 WINDOW = 12  # qubits, unless --max-qubits is given: many small windows beat a few wide ones
-
-
-def open_backend(options: Options) -> Backend:
-    if not options.is_quantum:
-        return Backend()
-    if options.backend_name == "native":
-        from quasm.backends.native import NativeBackend
-
-        return NativeBackend()
-    from quasm.backends.aer import AerBackend
-
-    return AerBackend()
 
 
 def method_module(options: Options) -> ModuleType:
     return import_module(f"quasm.methods.{options.method}")
+
+
+class Plan(NamedTuple):
+    qubits: int
+    window: int | None  # in variables; None to solve the part whole
+
+
+def plan_for(part: Part, options: Options, backend: Backend) -> Plan:
+    """A variable is a qubit, unless the method has its own `width` and `window_variables`."""
+    if not options.is_quantum:
+        return Plan(0, None)
+    method = method_module(options)
+    qubits = method.width(part, options) if hasattr(method, "width") else part.variables
+    usual = backend.default_qubits
+    if qubits <= (options.max_qubits or max(usual, getattr(method, "WIDEST", 0) * (usual >= 20))):
+        return Plan(qubits, None)
+    qubits = options.max_qubits or WINDOW
+    if hasattr(method, "window_variables"):
+        return Plan(qubits, method.window_variables(qubits, options))
+    return Plan(qubits, qubits)
 
 
 def _search(part: Part, job: Job) -> Result:
@@ -51,10 +63,9 @@ def _search(part: Part, job: Job) -> Result:
     run: Callable[[Part, Job], Result] = method.run
     if not part.variables:
         return exact.enumerate_all(part, 1)
-    if options.is_quantum and part.variables > (options.max_qubits or job.backend.default_qubits):
-        result = improve_by_windows(part, job, run, options.max_qubits or WINDOW)
-    else:
-        result = run(part, job)
+    plan = plan_for(part, options, job.backend)
+    job.backend.require_width(plan.qubits)
+    result = improve_by_windows(part, job, run, plan.window) if plan.window else run(part, job)
     if options.is_quantum and not result.best:
         for sample in result.samples():
             if (mended := repair(part, text_to_bits(sample.bits), job.rng)) is not None:
@@ -78,6 +89,7 @@ def _control(part: Part, job: Job, best: float | None) -> dict[str, Any]:
     result = _search(part, job)
     found = result.best
     summary = {"energy": found and found.energy, "source": found and found.source}
+    summary |= {key: result.trace[key] for key in ("restarts", "windows") if key in result.trace}
     return (
         summary
         | result.describe_last_round(best)
@@ -91,29 +103,67 @@ def solve_part(part: Part, options: Options, backend: Backend, deadline: float =
         rng = np.random.default_rng([options.seed, zlib.crc32(part.name.encode())])
         return Job(options, rng, backend, deadline, control)
 
-    result = _search(part, fresh_job())
-    best = result.best.energy if result.best else None
+    with backend.working_on(part.name) as notes:
+        result = _search(part, fresh_job())
+        best = result.best.energy if result.best else None
+        names = method_module(options).CONTROLS if options.control else ()
+        controls = {name: _control(part, fresh_job(name), best) for name in names}
     solution = Solution(part.name, result.samples(), result.qubits, result.shots)
-    solution.trace = result.trace | result.describe_last_round(best)
+    solution.trace = result.trace | result.describe_last_round(best) | notes
+    solution.control = controls or None
     solution.start_energy = result.start_energy
     if result.start_energy is None and part.start is not None:
         solution.start_energy = part.polynomial.energy(part.start)
-    if options.control:
-        names = method_module(options).CONTROLS
-        solution.control = {name: _control(part, fresh_job(name), best) for name in names}
-    if options.certify:
+    if options.certify and not options.dry_run:
         solution.certificate = _certificate(part, fresh_job(), result)
     solution.optimal = result.optimal
     return solution
 
 
-def solve(model: Model, options: Options | None = None) -> Samples:
-    options = options or Options()
-    backend = open_backend(options)
+def shard_of(parts: list[Part], shard: tuple[int, int]) -> list[Part]:
+    """The K-th of N shares. Parts are dealt, costliest first, to the share with least so far."""
+    number, count = shard
+    loads, mine = [(0, share) for share in range(1, min(count, len(parts)) + 1)], set()
+    for part in sorted(parts, key=lambda part: -len(part.polynomial)):
+        load, share = loads[0]
+        heapq.heapreplace(loads, (load + SET_UP + len(part.polynomial), share))
+        if share == number:
+            mine.add(part.name)
+    return [part for part in parts if part.name in mine]
+
+
+def _open_backend(options: Options, progress: Progress) -> Backend:
+    if not options.is_quantum:
+        return Backend()
+    settings = options.device, options.bond_dimension, options.max_jobs
+    backend = open_backend(options.backend_name, *settings, progress)
+    return DryRun(backend) if options.dry_run else backend
+
+
+def solve(
+    model: Model, options: Options | None = None, progress: Progress | None = None
+) -> Samples:
+    options, progress = options or Options(), progress or Progress()
     deadline = time.monotonic() + (options.time_limit or inf)
-    with ThreadPoolExecutor(1 if options.is_quantum else thread_count()) as pool:
-        solved = pool.map(lambda part: solve_part(part, options, backend, deadline), model.parts)
-        solutions = list(track(solved, "parts", len(model.parts)))
+    backend = _open_backend(options, progress)
+    parts = shard_of(model.parts, options.shard) if options.shard else model.parts
+    solutions = dict(progress.solutions)
+    waiting = [part for part in parts if part.name not in solutions]
+
+    def work(part: Part) -> Solution:
+        solution = solve_part(part, options, backend, deadline)
+        if time.monotonic() < deadline and not backend.capped:  # else a later run may do better
+            progress.save(solution)
+        return solution
+
+    backend.expect_parts(len(waiting))
+    pool = ThreadPoolExecutor(backend.parts_at_once if options.is_quantum else thread_count())
+    try:
+        solutions |= {s.name: s for s in track(pool.map(work, waiting), "parts", len(waiting))}
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    if time.monotonic() > deadline:
+        log.warning("the time limit was reached; these are the best bits so far")
     packages = ("numpy", "numba", *backend.packages)
     run = {
         "method": options.method,
@@ -121,5 +171,7 @@ def solve(model: Model, options: Options | None = None) -> Samples:
         "seed": options.seed,
         "options": options.given(),
         "versions": {"quasm": __version__} | {name: metadata.version(name) for name in packages},
+        "model": model.fingerprint(),
+        **backend.close(),
     }
-    return Samples(solutions, model.problem, run)
+    return Samples([solutions[part.name] for part in parts], model.problem, run)

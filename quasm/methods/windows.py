@@ -11,7 +11,7 @@ from quasm.methods.job import Job, Result, same_energy
 from quasm.model.moves import blind_chain, landscape, place_walker
 from quasm.model.part import Part, text_to_bits
 from quasm.model.polynomial import UNUSED
-from quasm.model.repair import repair
+from quasm.model.repair import first_bits
 from quasm.progress import track
 
 MOST_SWEEPS = 12
@@ -68,15 +68,6 @@ class WindowPicker:
             queue += fresh
             queued.update(fresh)
         return sorted(window)
-
-
-def first_bits(part: Part, rng: np.random.Generator) -> Array:
-    """The encoder's start, or else feasible bits near all zeros."""
-    if part.start is not None:
-        return part.start.copy()
-    clear = np.zeros(part.variables, np.uint8)
-    mended = repair(part, clear, rng)
-    return clear if mended is None else mended
 
 
 def improve_by_windows(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, flatten, group_by
-from quasm.jit import NO, YES, inner, kernel, lowest_one, uniform
+from quasm.jit import NO, YES, inlined, inner, kernel, lowest_one, uniform
 from quasm.model.constraints import TOLERANCE
 from quasm.model.energy import ONE, slopes
 from quasm.model.part import Part
@@ -35,6 +35,7 @@ class Landscape(NamedTuple):
     row_variables: Array
     row_weights: Array
     row_bounds: Array
+    row_rising: Array  # whether all its weights are positive
     member_starts: Array  # by variable: the linear constraints that hold it
     member_rows: Array
     member_weights: Array
@@ -63,12 +64,16 @@ class Walker(NamedTuple):
 VIOLATED, FLIPS = 0, 1
 
 
-def without_conflicts(part: Part) -> Polynomial:
-    """The polynomial less the products of conflicting pairs: the same on feasible bits."""
+def conflict_terms(part: Part) -> Array:
+    """Which terms are products of conflicting pairs, and so vanish on feasible bits."""
     polynomial, pairs = part.polynomial, np.sort(part.constraints.conflicts, axis=1)
     keys = polynomial.terms[:, 0].astype(np.int64) * part.variables + polynomial.terms[:, 1]
-    clash = np.isin(keys, pairs[:, 0] * part.variables + pairs[:, 1]) & (polynomial.degrees == 2)
-    return polynomial.select(~clash)
+    clash = np.isin(keys, pairs[:, 0] * part.variables + pairs[:, 1])
+    return np.asarray(clash & (polynomial.degrees == 2))
+
+
+def without_conflicts(part: Part) -> Polynomial:
+    return part.polynomial.select(~conflict_terms(part))
 
 
 def _conflict_masks(pairs: Array, variables: int) -> tuple[Array, Array, Array]:
@@ -98,20 +103,20 @@ def landscape(part: Part) -> Landscape:
         *(pair_starts, ends[:, ::-1].ravel()[by_end], np.repeat(pairs.coefficients, 2)[by_end]),
         *(high_starts, high[by_factor]),
         *_conflict_masks(part.constraints.conflicts, size),
-        *(row_starts, members, weights, bounds),
+        *(row_starts, members, weights, bounds, np.bincount(row_of, weights < 0, len(rows)) == 0),
         *(member_starts, row_of[by_member], weights[by_member]),
         *flatten([table.variables for table in tables]),
         *flatten([table.allowed for table in tables]),
     )
 
 
-@inner
+@inlined
 def excess(land: Landscape, row: int, activity: float) -> float:
     """How far a row with this sum lies outside its bounds."""
     return float(max(land.row_bounds[row, 0] - activity, activity - land.row_bounds[row, 1], 0.0))
 
 
-@inner
+@inlined
 def _file_row(land: Landscape, walker: Walker, row: int) -> None:
     """Keep the list of violated rows true for this row."""
     place, count = walker.place[row], walker.counts[VIOLATED]
@@ -164,11 +169,11 @@ def _extend(land: Landscape, walker: Walker, variable: int) -> None:
     walker.locked[variable] = True
 
 
-@inner
-def eviction_cost(land: Landscape, walker: Walker, variable: int) -> float:
+@inlined
+def eviction_cost(land: Landscape, walker: Walker, variable: int, enough: float) -> float:
     """Roughly what clearing the variables in conflict with this one would cost.
 
-    It is infinite if the chain has just set one of them.
+    It is infinite if the chain has just set one of them. The sum stops once it passes `enough`.
     """
     cost = 0.0
     for i in range(land.conflict_starts[variable], land.conflict_starts[variable + 1]):
@@ -177,6 +182,8 @@ def eviction_cost(land: Landscape, walker: Walker, variable: int) -> float:
             rival = 64 * land.conflict_words[i] + lowest_one(rivals)
             rivals &= rivals - ONE
             cost += np.inf if walker.locked[rival] else -walker.slope[rival]
+            if cost > enough:
+                return cost
     return cost
 
 
@@ -192,7 +199,7 @@ def push(land: Landscape, walker: Walker, variable: int) -> None:
     _extend(land, walker, variable)
 
 
-@inner
+@inlined
 def _added_excess(land: Landscape, walker: Walker, variable: int) -> float:
     step, total = 1.0 - 2.0 * walker.bits[variable], 0.0
     for i in range(land.member_starts[variable], land.member_starts[variable + 1]):
@@ -212,7 +219,7 @@ def _best_mend(land: Landscape, walker: Walker, row: int, noise: float, guided: 
         after = excess(land, row, walker.activity[row] + step * land.row_weights[i])
         if walker.locked[variable] or after >= before:
             continue
-        eviction = eviction_cost(land, walker, variable) if step > 0 else 0.0
+        eviction = eviction_cost(land, walker, variable, np.inf) if step > 0 else 0.0
         if eviction == np.inf:
             continue
         if guided:

@@ -1,5 +1,7 @@
 """A model: independent parts, and what decoding needs to turn their bits into biology."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -56,6 +58,15 @@ class Part:
 class Model:
     parts: list[Part]
     problem: dict[str, Any] = field(default_factory=dict)
+
+    def fingerprint(self) -> str:
+        """Tells this model from any other, so that shards and checkpoints are not mixed up."""
+        digest = hashlib.sha256(json.dumps(self.problem, default=float).encode())
+        for part in self.parts:
+            polynomial = part.polynomial
+            digest.update(repr((part.name, part.variables, float(polynomial.offset))).encode())
+            digest.update(polynomial.coefficients.tobytes() + polynomial.terms.tobytes())
+        return digest.hexdigest()[:16]
 
 
 def bits_to_text(bits: Array) -> str:

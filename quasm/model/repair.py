@@ -51,3 +51,12 @@ def repair(part: Part, bits: Array, rng: np.random.Generator) -> Array | None:
     land = landscape(part)
     walker = place_walker(land, bits, random_streams(rng, 1)[0])
     return walker.bits if restore(land, walker, ATTEMPTS) else None
+
+
+def first_bits(part: Part, rng: np.random.Generator) -> Array:
+    """The encoder's start, or else feasible bits near all zeros if any can be found."""
+    if part.start is not None:
+        return part.start.copy()
+    clear = np.zeros(part.variables, np.uint8)
+    mended = clear if part.is_feasible(clear) else repair(part, clear, rng)
+    return clear if mended is None else mended

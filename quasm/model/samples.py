@@ -44,3 +44,18 @@ class Samples:
     def best_bits(self) -> dict[str, str]:
         """Each part's lowest feasible bits. A part that has none is left out."""
         return {part.name: part.best.bits for part in self.parts if part.best}
+
+
+class Progress:
+    """What a run has done so far. A checkpoint is one that outlives the process."""
+
+    def __init__(self) -> None:
+        self.solutions: dict[str, Solution] = {}  # those of an earlier run, by part
+        self.jobs: dict[str, Any] = {}  # by request: a device's job, and the place in its results
+
+    def save(self, solution: Solution) -> None:
+        """Called as each part is finished."""
+
+    def save_jobs(self, jobs: dict[str, Any]) -> None:
+        """Called before jobs are waited for. None withdraws a job that has failed."""
+        self.jobs = {key: job for key, job in (self.jobs | jobs).items() if job is not None}

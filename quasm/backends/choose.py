@@ -1,0 +1,28 @@
+"""Open a back end by name, importing only what it needs."""
+
+from quasm.backends.base import Backend
+from quasm.model.samples import Progress
+
+
+def open_backend(
+    name: str,
+    device: str | None = None,
+    bond_dimension: int | None = None,
+    max_jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Backend:
+    if name == "native":
+        from quasm.backends.native import NativeBackend
+
+        return NativeBackend()
+    if name == "aer":
+        from quasm.backends.aer import AerBackend
+
+        return AerBackend()
+    if name == "mps":
+        from quasm.backends.mps import MpsBackend
+
+        return MpsBackend(bond_dimension)
+    from quasm.backends.ibm import IbmBackend
+
+    return IbmBackend(device, max_jobs, progress)

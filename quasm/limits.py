@@ -14,6 +14,8 @@ JSON_DEPTH = 64
 GRAPH_BASES = 500_000_000
 COPIES = 10_000  # of one segment
 RNA_LENGTH = 100_000
+MSA_SEQUENCES, MSA_LENGTH = 300, 5_000
+MSA_SIZE = 6_000_000  # sequences x all their residues, which is what memory grows with
 MPS_QUBITS = 2_000
 
 

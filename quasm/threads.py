@@ -6,8 +6,9 @@ and therefore results, identical.
 """
 
 import os
+import signal
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
@@ -55,3 +56,24 @@ def parallel_ranges(work: Callable[[int, int], object], size: int, grain: int = 
     """Call `work(start, stop)` on one slice of range(size) a thread, each `grain` or longer."""
     shares = max(1, min(thread_count(), size // grain))
     parallel_map(lambda i: work(size * i // shares, size * (i + 1) // shares), range(shares))
+
+
+def _die_on_signals() -> None:
+    signal.set_wakeup_fd(-1)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def process_map(
+    work: Callable[[Item], Result], items: Sequence[Item], heavy: bool
+) -> Iterator[Result]:
+    """For libraries that hold the GIL: in threads, their `heavy` work would neither run side by
+    side nor let Ctrl-C through."""
+    import multiprocessing
+
+    if not heavy or multiprocessing.current_process().daemon:
+        yield from map(work, items)
+        return
+    workers = min(thread_count(), len(items))
+    with multiprocessing.get_context("fork").Pool(workers, _die_on_signals) as pool:
+        yield from pool.imap(work, items, 1 + len(items) // (32 * workers))

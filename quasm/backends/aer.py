@@ -51,7 +51,7 @@ class AerBackend(Backend):
         added = Circuit(circuit.qubits, circuit.operations[len(self._kept[0].operations) :])
         return lowered.compose(to_qiskit(added), copy=False)
 
-    def _execute(self, lowered: QuantumCircuit, shots: int, rng: Generator) -> Any:
+    def _execute(self, lowered: list[QuantumCircuit], shots: int, rng: Generator) -> Any:
         # A fresh seed each time: Aer would otherwise repeat its random numbers.
         result = self.simulator.run(
             lowered, shots=shots, seed_simulator=rng.integers(2**31)
@@ -61,13 +61,13 @@ class AerBackend(Backend):
         return result
 
     def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
-        drawn = []
-        for circuit in circuits:
-            lowered = self._lowered(circuit)
-            lowered.measure_all()
-            counts = self._execute(lowered, shots, rng).data(0)["counts"]
-            drawn.append(shots_from_counts(counts, circuit.qubits))
-        return drawn
+        lowered = [self._lowered(circuit) for circuit in circuits]
+        for circuit in lowered:
+            circuit.measure_all()
+        result = self._execute(lowered, shots, rng)
+        return [
+            shots_from_counts(result.data(i)["counts"], c.qubits) for i, c in enumerate(circuits)
+        ]
 
     def expect(
         self, circuits: Sequence[Circuit], observable: Observable, shots: int, rng: Generator
@@ -88,6 +88,6 @@ class AerBackend(Backend):
             for number, operator in enumerate(operators):
                 lowered.save_expectation_value(operator, lowered.qubits, label=str(number))
             count = len(operators)
-        data = self._execute(lowered, 1, rng).data(0)
+        data = self._execute([lowered], 1, rng).data(0)
         self._kept = circuit, data["state"]
         return np.array([np.sum(data[str(number)]).real for number in range(count)])

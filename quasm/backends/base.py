@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.backends.circuit import Circuit, Shots
+from quasm.backends.circuit import Blocks, Circuit, Shots
 from quasm.backends.observables import Correlators, Observable
 
 Generator = np.random.Generator
@@ -20,7 +20,7 @@ class Backend:
     default_qubits = 20  # wider parts are solved by windows
     parts_at_once = 1
     noisy = False  # a device: every call is a job, and expectation values have shot noise
-    differentiates = False  # whether it has `gradient`
+    differentiates = False  # whether it has `gradient` and the two `block_` methods
     capped = False  # the run was cut short to save jobs
     costly_depth = False  # each layer loses fidelity, so that shallow circuits are better
 
@@ -36,6 +36,13 @@ class Backend:
 
     def gradient(self, circuit: Circuit, observable: Correlators, weights: Array) -> Array:
         """The slope of the weighted sum of the correlators by each gate's angle, exactly."""
+        raise NotImplementedError
+
+    def block_probabilities(self, blocks: Blocks) -> Array:
+        raise NotImplementedError
+
+    def block_gradient(self, blocks: Blocks, weights: Array) -> Array:
+        """The slope of the weighted sum of those probabilities by each gate's angle, exactly."""
         raise NotImplementedError
 
     def require_width(self, qubits: int) -> None:

@@ -5,11 +5,14 @@ Qubit i is variable i, and all qubits start in |0>.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from math import acos, pi
 from typing import NamedTuple
 
 import numpy as np
 
-from quasm.arrays import Array
+from quasm.arrays import Array, offsets
 from quasm.model.polynomial import Polynomial
 
 # RX, RY and RZ are exp(-i angle/2 P). XY is exp(-i angle/4 (XX + YY)), the Molmer-Sorensen gate
@@ -66,7 +69,29 @@ class Phase:
     angle: float
 
 
-Operation = Gates | Phase
+@dataclass(frozen=True, eq=False)
+class OneHot:
+    """A first operation: each group in a W state, and every other qubit in |+>."""
+
+    qubits: int
+    groups: list[list[int]]
+
+    @cached_property
+    def free(self) -> list[int]:
+        return sorted(set(range(self.qubits)).difference(*self.groups))
+
+    @cached_property
+    def gates(self) -> Gates:
+        """The 1 is passed down each group, leaving an equal share behind; RZ undoes XY's -i."""
+        rows = [(RY, qubit, qubit, pi / 2) for qubit in self.free]
+        for group in self.groups:
+            rows.append((RY, group[0], group[0], pi))
+            for done, (a, b) in enumerate(pairwise(group)):
+                rows += [(XY, a, b, 2 * acos((len(group) - done) ** -0.5)), (RZ, b, b, pi / 2)]
+        return Gates.of(rows)
+
+
+Operation = Gates | Phase | OneHot
 
 
 class Circuit(NamedTuple):
@@ -77,12 +102,42 @@ class Circuit(NamedTuple):
         """A longer circuit. A simulator that has just run this one runs only what is added."""
         return Circuit(self.qubits, self.operations + operations)
 
+    @property
+    def steps(self) -> list[Gates | Phase]:
+        """The operations, with a prepared state written as its gates."""
+        return [step.gates if isinstance(step, OneHot) else step for step in self.operations]
+
     def extends(self, other: "Circuit") -> bool:
         """Whether it starts with the very operations of `other`."""
         return (
             self.qubits == other.qubits
             and self.operations[: len(other.operations)] == other.operations
         )
+
+
+class Blocks(NamedTuple):
+    """Independent circuits of gates alone, packed together. Each counts its qubits from 0."""
+
+    sizes: list[int]
+    gate_starts: Array
+    gates: Gates
+
+    @property
+    def state_starts(self) -> Array:
+        """Where each block's probabilities begin when all are laid end to end."""
+        return offsets(1 << np.array(self.sizes))
+
+    def _pieces(self) -> list[Gates]:
+        kinds, qubits, angles = self.gates.kinds, self.gates.qubits, self.gates.angles
+        return [Gates(kinds[a:b], qubits[a:b], angles[a:b]) for a, b in pairwise(self.gate_starts)]
+
+    def circuits(self) -> list[Circuit]:
+        return [Circuit(n, (gates,)) for n, gates in zip(self.sizes, self._pieces(), strict=True)]
+
+    def side_by_side(self, qubits: Sequence[Sequence[int]]) -> Circuit:
+        """As one circuit, with each block on its own `qubits`."""
+        pieces = (gates.on(own) for gates, own in zip(self._pieces(), qubits, strict=True))
+        return Circuit(sum(self.sizes), tuple(pieces))
 
 
 class Shots(NamedTuple):
@@ -97,3 +152,10 @@ class Shots(NamedTuple):
         keys = packed.view(f"V{packed.shape[1]}").ravel()
         _, first, counts = np.unique(keys, return_index=True, return_counts=True)
         return cls(np.ascontiguousarray(rows[first], np.uint8), counts)
+
+    def frequencies(self) -> Array:
+        """The share of the shots on each of the 2^n states."""
+        size = self.bits.shape[1]
+        return np.bincount(
+            self.bits @ (1 << np.arange(size)), self.counts / self.counts.sum(), 1 << size
+        )

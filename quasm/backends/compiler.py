@@ -48,7 +48,7 @@ def _shape(circuit: Circuit) -> Hashable:
         (step.kinds.tobytes(), step.qubits.tobytes())
         if isinstance(step, Gates)
         else step.polynomial.terms.tobytes()
-        for step in circuit.operations
+        for step in circuit.steps
         if isinstance(step, Gates) or step.angle
     )
 
@@ -80,7 +80,7 @@ class Compiler:
         return self._lines[qubits]
 
     def strategies(self, circuit: Circuit) -> list[str]:
-        phases = [step for step in circuit.operations if isinstance(step, Phase) and step.angle]
+        phases = [step for step in circuit.steps if isinstance(step, Phase) and step.angle]
         degree = max((phase.polynomial.degree for phase in phases), default=0)
         line = self.line(circuit.qubits) is not None
         if degree > 2:
@@ -89,7 +89,7 @@ class Compiler:
             return ["level 3", *["swap network"] * line]
         pairs = {
             (min(pair), max(pair))
-            for step in circuit.operations
+            for step in circuit.steps
             if isinstance(step, Gates)
             for pair in step.qubits.tolist()
             if pair[0] != pair[1]

@@ -18,7 +18,7 @@ COMPILED_LAYERS = 3  # cost layers past this are taken to be like those before
 def logical_size(circuit: Circuit) -> tuple[int, int]:
     """With every pair of qubits coupled: a term on k qubits is a ladder of 2 (k - 1) CX."""
     level, gates = np.zeros(circuit.qubits, np.int64), 0
-    for step in circuit.operations:
+    for step in circuit.steps:
         if isinstance(step, Gates):
             rows = [
                 (1 + (k == XY), q) for k, q in zip(step.kinds, step.qubits, strict=True) if k >= XY
@@ -50,7 +50,6 @@ class DryRun(Backend):
             ],
             0,
         )
-        self.differentiates = real.differentiates
         self._calls: list[int] = []  # by part
         self._sizes: dict[tuple[int, ...], tuple[int, int]] = {}
 
@@ -82,7 +81,7 @@ class DryRun(Backend):
             return gates * len(layers) // COMPILED_LAYERS, depth * len(layers) // COMPILED_LAYERS
         steps = (
             len(s.kinds) if isinstance(s, Gates) else -len(s.polynomial) * bool(s.angle)
-            for s in circuit.operations
+            for s in circuit.steps
         )
         if (key := (circuit.qubits, *steps)) not in self._sizes:
             self._sizes[key] = self.size(circuit)
@@ -101,9 +100,6 @@ class DryRun(Backend):
             self.costs["circuits"] += settings
             self.costs["shots"] += settings * shots
             self.costs["two-qubit gates in all circuits"] += settings * gates
-
-    def gradient(self, circuit: Circuit, observable: Correlators, weights: Array) -> Array:
-        return np.ones(sum(len(s.kinds) for s in circuit.operations if isinstance(s, Gates)))
 
     def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
         self._count(circuits, 1, shots)

@@ -51,7 +51,7 @@ class _Request:
     def key(self) -> str:
         """The same in a run that is repeated."""
         digest = hashlib.sha256(repr((self.seed, self.kind)).encode())
-        for step in (step for circuit in self.circuits for step in circuit.operations):
+        for step in (step for circuit in self.circuits for step in circuit.steps):
             digest.update(
                 step.angles.tobytes() if isinstance(step, Gates) else repr(step.angle).encode()
             )

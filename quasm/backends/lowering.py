@@ -59,7 +59,7 @@ def to_qiskit(
     circuit: Circuit, add_phase: AddPhase = add_simulated_phase, native_xy: bool = False
 ) -> QuantumCircuit:
     target = QuantumCircuit(circuit.qubits)
-    for operation in circuit.operations:
+    for operation in circuit.steps:
         if isinstance(operation, Gates):
             add_gates(target, operation, native_xy)
         elif operation.angle:

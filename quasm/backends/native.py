@@ -7,10 +7,12 @@ import numpy as np
 from quasm.arrays import Array
 from quasm.backends import adjoint
 from quasm.backends.base import Backend, Generator
-from quasm.backends.circuit import RX, RY, Circuit, Gates, Shots, rotations
+from quasm.backends.blocks import run_blocks
+from quasm.backends.circuit import RX, RY, Blocks, Circuit, Gates, OneHot, Shots, rotations
 from quasm.backends.measurement import commutators, draw, mean_of, zz_matrix
 from quasm.backends.observables import Commutators, Correlators, Energy, Observable
 from quasm.backends.statevector import Statevector
+from quasm.backends.subspace import Subspace
 from quasm.limits import require_memory
 from quasm.model.energy import energy_table, index_bits
 from quasm.model.polynomial import Polynomial
@@ -23,6 +25,7 @@ class NativeBackend(Backend):
 
     def __init__(self) -> None:
         self._kept: tuple[Circuit, Statevector] | None = None
+        self._subspace: Subspace | None = None
         self._table: tuple[Polynomial, Array] | None = None
 
     def require_width(self, qubits: int) -> None:
@@ -42,13 +45,22 @@ class NativeBackend(Backend):
             self._kept = None
             self.require_width(circuit.qubits)
             done, state = 0, Statevector(circuit.qubits)
-        for operation in circuit.operations[done:]:
+        for operation in Circuit(circuit.qubits, circuit.operations[done:]).steps:
             if isinstance(operation, Gates):
                 state.apply(operation)
             elif operation.angle:
                 state.phase(self.table(operation.polynomial), operation.angle)
         self._kept = circuit, state
         return state
+
+    def subspace(self, circuit: Circuit) -> Subspace | None:
+        """The one-hot subspace that the circuit stays in, if there is one."""
+        start = next(iter(circuit.operations), None)
+        if not isinstance(start, OneHot) or not start.groups:
+            return None
+        if self._subspace is None or self._subspace.start is not start:
+            self._subspace = Subspace(start)
+        return self._subspace if self._subspace.holds(circuit) else None
 
     def amplitudes(self, circuit: Circuit) -> Array:
         real, imaginary = self.run(circuit).planes()
@@ -58,6 +70,9 @@ class NativeBackend(Backend):
         return [self._sample(circuit, shots, rng) for circuit in circuits]
 
     def _sample(self, circuit: Circuit, shots: int, rng: Generator) -> Shots:
+        if subspace := self.subspace(circuit):
+            indices, counts = draw(subspace.run(circuit), shots, rng)
+            return Shots(subspace.bits(indices), counts)
         indices, counts = draw(self.run(circuit).planes(phases=False), shots, rng)
         return Shots(index_bits(indices, circuit.qubits), counts)
 
@@ -69,6 +84,8 @@ class NativeBackend(Backend):
     def _expect(self, circuit: Circuit, observable: Observable) -> Array:
         if isinstance(observable, Correlators):
             return self._correlators(circuit, observable)
+        if isinstance(observable, Energy) and (subspace := self.subspace(circuit)):
+            return np.array([mean_of(subspace.run(circuit), subspace.table(observable.polynomial))])
         state = self.run(circuit)
         if isinstance(observable, Energy):
             return np.array(
@@ -108,6 +125,19 @@ class NativeBackend(Backend):
         assert costate is not None
         gates = Gates.joined([step for step in circuit.operations if isinstance(step, Gates)])
         return adjoint.gradient(gates, state, costate)
+
+    def block_probabilities(self, blocks: Blocks) -> Array:
+        return _run_blocks(blocks, np.empty(0))[0]
+
+    def block_gradient(self, blocks: Blocks, weights: Array) -> Array:
+        return _run_blocks(blocks, weights)[1]
+
+
+def _run_blocks(blocks: Blocks, weights: Array) -> tuple[Array, Array]:
+    gates = blocks.gates
+    return run_blocks(
+        blocks.state_starts, blocks.gate_starts, gates.kinds, gates.qubits, gates.angles, weights
+    )
 
 
 def _to_z_basis(axis: int, qubits: int, back: bool = False) -> Gates:

@@ -53,7 +53,7 @@ def on_a_line(circuit: Circuit) -> tuple[QuantumCircuit, list[int]]:
     rotation and its swap make three CX.
     """
     target, order = QuantumCircuit(circuit.qubits), list(range(circuit.qubits))
-    for operation in circuit.operations:
+    for operation in circuit.steps:
         if isinstance(operation, Gates):
             places = [order.index(qubit) for qubit in range(circuit.qubits)]
             add_gates(target, operation.on(places), native_xy=True)

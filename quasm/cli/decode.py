@@ -1,6 +1,7 @@
 """`quasm decode`."""
 
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
@@ -28,20 +29,45 @@ def _warn_unsolved(names: list[str], consequence: str) -> None:
 def _assembly(samples: "Samples", request: Request) -> Iterable[str]:
     from quasm.formats.sequences import format_fasta
     from quasm.formats.walks import format_gaf, format_gfa
-    from quasm.genome.assembly import contig_records
-    from quasm.problems.tangle.decode import decode_tangle
+    from quasm.genome.assembly import contig_graph, contig_records
 
-    assembly = decode_tangle(samples)
+    kind = samples.problem["kind"]
+    assembly = getattr(import_module(f"quasm.problems.{kind}.decode"), f"decode_{kind}")(samples)
     _warn_unsolved(assembly.unsolved, "the contig is broken there")
     if not assembly.walks:
         raise QuasmError("the samples spell no walk")
-    if request.form != "fasta":
-        return (format_gfa if request.form == "gfa" else format_gaf)(
-            assembly.graph, assembly.named_walks()
-        )
-    records = contig_records(assembly.contigs())
+    if request.form != "fasta" and not request.reads:
+        write = format_gfa if request.form == "gfa" else format_gaf
+        return write(assembly.graph, assembly.named_walks())
+    if request.form == "gaf":
+        raise OptionError("--format gaf gives the walks, which --reads does not change")
+    contigs = assembly.contigs()
+    if request.reads:
+        from quasm.formats.reads import read_batches
+        from quasm.genome.polish import polish
+
+        contigs = polish(contigs, [read_batches([path]) for path in request.reads])
+    records = contig_records(contigs)
     log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
-    return format_fasta(records)
+    return (
+        format_fasta(records) if request.form == "fasta" else format_gfa(contig_graph(contigs), {})
+    )
+
+
+def _alignment(samples: "Samples", request: Request) -> Iterable[str]:
+    from quasm.formats.alignments import format_clustal, format_phylip, format_stockholm
+    from quasm.formats.sequences import format_fasta
+    from quasm.problems.msa.decode import decode_msa
+
+    rows, objective, guide, unsolved = decode_msa(samples)
+    _warn_unsolved(unsolved, "it keeps the guide alignment")
+    size = f"{counted(len(rows), 'sequence')}, {counted(len(rows[0].sequence), 'column')}"
+    log.info(
+        f"{size}; objective {objective:.2f}"
+        + ("" if guide is None else f" (the guide's: {guide:.2f})")
+    )
+    writers = {"clustal": format_clustal, "stockholm": format_stockholm, "phylip": format_phylip}
+    return writers[request.form](rows) if request.form in writers else format_fasta(rows)
 
 
 def _structures(samples: "Samples", request: Request) -> Iterable[str]:
@@ -64,6 +90,9 @@ class Decoder(NamedTuple):
 
 DECODERS = {
     "tangle": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
+    "overlap": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
+    "hybrid": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
+    "msa": Decoder(_alignment, ("fasta", "clustal", "stockholm", "phylip")),
     "rna": Decoder(_structures, ("dot-bracket", "dbn", "ct", "bpseq"), ("--top",)),
 }
 FORMATS = list(dict.fromkeys(form for decoder in DECODERS.values() for form in decoder.formats))

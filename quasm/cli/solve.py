@@ -145,6 +145,32 @@ def _shard(context: click.Context, _: click.Parameter, text: str | None) -> tupl
     help="iqaoa: keep each bit's probability this far from 0 and 1.",
 )
 @click.option(
+    "--mixer",
+    type=click.Choice(["x", "xy"]),
+    help="qaoa: xy keeps one-hot groups one-hot. Default: x.",
+)
+@click.option(
+    "--variant",
+    type=click.Choice(["standard", "tr", "so"]),
+    help="falqon: standard (the default), time-rescaled or second-order.",
+)
+@click.option(
+    "--time-step",
+    "--dt",
+    type=POSITIVE,
+    metavar="DT",
+    help="falqon: the step. Default: near the largest that keeps the energy falling.",
+)
+@click.option(
+    "--rescaling", type=Number(min=1), metavar="A", help="falqon tr: the mean speed-up. Default: 4."
+)
+@click.option(
+    "--ansatz",
+    type=click.Choice(["inspired", "hea1", "hea2"]),
+    help="vqe: the circuit of each block. Default: inspired.",
+)
+@click.option("--undivided", is_flag=True, help="vqe: one circuit for the whole part.")
+@click.option(
     "--topology",
     type=click.Choice(["nn", "informed-k", "informed-2k", "all"]),
     help="pce: the entangled pairs. Default: informed-k.",

@@ -1,13 +1,14 @@
-"""Sequences to fold or to align, checked letter by letter."""
+"""Sequences to fold, align or overlap: held in memory, and checked letter by letter."""
 
 import logging
 import re
+from collections.abc import Iterable
 
 from quasm.errors import InputError
-from quasm.formats.sequences import parse_records
+from quasm.formats.sequences import parse_records, read_records
 from quasm.formats.sniff import Kind
-from quasm.formats.streams import PathLike, open_input
-from quasm.genome.dna import Record
+from quasm.formats.streams import PathLike, display_name, open_input
+from quasm.genome.dna import BASES, Record
 
 log = logging.getLogger(__name__)
 
@@ -60,4 +61,19 @@ def read_family(path: PathLike) -> list[Record]:
             )
         if not record.sequence:
             raise InputError(name, f"record {number} ({record.name}) has no sequence")
+    return records
+
+
+def read_long_reads(paths: Iterable[PathLike]) -> list[Record]:
+    """Reads with their names, all in memory."""
+    records: list[Record] = []
+    for path in paths:
+        own = [record for record in read_records(path) if record.sequence]
+        if not own:
+            raise InputError(display_name(path), "holds no reads")
+        for number, (name, sequence, _) in enumerate(own, 1):
+            if odd := sequence.encode().translate(None, BASES):
+                cause = f"record {number} ({name}): {chr(odd[0])!r} is not a base of DNA"
+                raise InputError(display_name(path), cause)
+        records += own
     return records

@@ -9,14 +9,13 @@ from quasm.errors import InputError
 from quasm.formats.sequences import read_records
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, Source, open_input
+from quasm.genome.dna import BASES
 from quasm.genome.graph import Graph, Link, Segment
 
 log = logging.getLogger(__name__)
 
 _TAG = re.compile(r"[A-Za-z][A-Za-z0-9]:[A-Za-z]:")
 _CIGAR = re.compile(r"(\d{1,18})([MIDX=])")
-_NOT_A_BASE = bytes(range(256)).translate(None, b"ACGTUNRYKMSWBVDHXacgtunrykmswbvdhx")
-_BASES = bytes(range(256)).translate(None, _NOT_A_BASE)
 _STEP = re.compile(r"([<>])([^<>]+)")
 
 
@@ -129,7 +128,7 @@ def _add_segment(gfa: Gfa, line: Line, sequences: dict[str, str]) -> None:
         first = gfa.segment_lines[gfa.numbers[name]].number
         raise InputError(gfa.name, f"segment {name!r} is already on line {first}", line.number)
     sequence = sequences.get(name) if text == "*" else text
-    if sequence and (odd := sequence.encode().translate(None, _BASES)):
+    if sequence and (odd := sequence.encode().translate(None, BASES)):
         cause = f"segment {name!r} holds {odd.decode()[0]!r}, which is not a base"
         raise InputError(gfa.name, cause, line.number)
     stated = line.tag("LN")

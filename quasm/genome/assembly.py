@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from quasm.genome.dna import Record
-from quasm.genome.graph import Graph, Walk
+from quasm.genome.graph import Graph, Link, Segment, Walk
 
 
 class Contig(NamedTuple):
@@ -30,11 +30,21 @@ class Assembly:
         ]
 
 
+def _longest_first(contigs: Iterable[Contig]) -> list[Contig]:
+    return sorted((c for c in contigs if c.sequence), key=lambda c: len(c.sequence), reverse=True)
+
+
 def contig_records(contigs: Iterable[Contig]) -> list[Record]:
-    kept = sorted((c for c in contigs if c.sequence), key=lambda c: len(c.sequence), reverse=True)
     return [
         Record(
             f"contig_{number}", sequence, f"length={len(sequence)}" + " circular=true" * circular
         )
-        for number, (sequence, circular) in enumerate(kept, 1)
+        for number, (sequence, circular) in enumerate(_longest_first(contigs), 1)
     ]
+
+
+def contig_graph(contigs: Iterable[Contig]) -> Graph:
+    """A segment for each contig; a circle is linked to itself."""
+    kept = list(enumerate(_longest_first(contigs)))
+    segments = [Segment(f"contig_{i + 1}", len(text), text) for i, (text, _) in kept]
+    return Graph(segments, [Link(2 * i, 2 * i) for i, contig in kept if contig.circular])

@@ -7,6 +7,7 @@ import numpy as np
 
 from quasm.arrays import Array, offsets
 
+BASES = b"ACGTUNRYKMSWBVDHXacgtunrykmswbvdhx"
 AMBIGUOUS = 4
 CODES = np.full(256, AMBIGUOUS, np.uint8)  # by letter: A, C, G and T (or U) are 0 to 3
 CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
@@ -31,6 +32,19 @@ class Batch(NamedTuple):
         bounds = offsets([len(sequence) for sequence in sequences])
         letters = np.frombuffer(bytearray("".join(sequences), "ascii"), np.uint8)
         return cls(letters, bounds[:-1], bounds[1:])
+
+    @classmethod
+    def joined(cls, batches: Iterable["Batch"]) -> "Batch":
+        held = [cls.of([]), *batches]
+        shifts = offsets([len(batch.letters) for batch in held])
+        moved = [
+            (b.letters, b.starts + at, b.ends + at) for b, at in zip(held, shifts, strict=False)
+        ]
+        return cls(*map(np.concatenate, zip(*moved, strict=True)))
+
+    def packed(self) -> "Batch":
+        """Without the letters between the sequences."""
+        return Batch.of(self.sequences())
 
     def sequences(self) -> list[str]:
         text = self.letters.tobytes().decode("latin-1")

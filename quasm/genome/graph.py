@@ -54,6 +54,15 @@ class Walk(NamedTuple):
         return Walk(reverse_nodes(self.nodes), self.circular)
 
 
+class GraphAlignment(NamedTuple):
+    """A read, or a piece of it, on bases `start` to `end` of a walk."""
+
+    read: str
+    nodes: list[int]
+    start: int
+    end: int
+
+
 def reverse_nodes(nodes: Sequence[int]) -> list[int]:
     return [node ^ 1 for node in reversed(nodes)]
 

@@ -23,8 +23,9 @@ from quasm.model.repair import first_bits
 from quasm.threads import parallel_map
 
 PROPOSALS = 40_000_000  # the usual effort; a chain costs as much as CHAIN_COST plain flips
-CHAIN_COST = 8
-SWEEPS, RESTARTS = (30, 500), (8, 128)  # the ranges of the defaults
+CHAIN_COST = 40
+FULL_EFFORTS = 4  # in a model, however many parts it has
+SWEEPS, RESTARTS = (30, 500), (4, 128)  # the ranges of the defaults
 # Temperatures, in typical moves. Structure freezes between the first two, so most sweeps go there.
 HOT, WARM, COLD = 0.6, 0.3, 0.02
 
@@ -94,9 +95,8 @@ def run(part: Part, job: Job) -> Result:
     options, start = job.options, first_bits(part, job.rng)
     # Chains need feasible bits to start from; without them the penalties must do alone.
     land = landscape(part if part.is_feasible(start) else Part(part.name, part.polynomial))
-    effort = (
-        PROPOSALS // part.variables // (CHAIN_COST if len(land.row_bounds) + len(land.codes) else 1)
-    )
+    cost = CHAIN_COST if len(land.row_bounds) + len(land.codes) else 1
+    effort = PROPOSALS * min(1, FULL_EFFORTS * job.share) // (cost * part.variables)
     sweeps = options.iterations or min(
         int(np.clip(effort // RESTARTS[0], *SWEEPS)), 10 * part.variables
     )

@@ -36,7 +36,7 @@ def enumerate_all(part: Part, keep: int) -> Result:
 
 
 def _runners_up(part: Part, bits: Array, count: int) -> Array:
-    """HiGHS gives one answer. The best feasible ones a flip and its evictions away stand beside it."""
+    """HiGHS gives one answer; these are the best that a flip and its evictions lead to."""
     if part.variables > 3000 or any(part.constraints.scopes()):
         return np.empty((0, part.variables), np.uint8)
     rows = (bits ^ np.eye(part.variables, dtype=bool)).astype(np.uint8)

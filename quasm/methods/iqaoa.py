@@ -9,19 +9,21 @@ import numpy as np
 from quasm.arrays import Array
 from quasm.backends.circuit import RY, RZ, Circuit, Gates, Phase, rotations
 from quasm.methods.job import Job, Result
-from quasm.methods.scale import flip_scale
-from quasm.model.part import Part
+from quasm.methods.scale import flip_scale, lowest_share
+from quasm.model.part import Part, text_to_bits
 from quasm.model.polynomial import Polynomial
+from quasm.progress import track
 
 CONTROLS = ("no cost phase",)
 BETA = 0.8
 GAMMA = 0.9  # over the energy of a typical flip, and more for few layers
 LAYERS = 5
-SHARPNESS = 12
-NARROW = 24  # variables up to which one descent of five rounds is enough
-PATIENCE = 2  # rounds without gain after which a wide part starts afresh
-ELITE = 0.1  # the feedback's temperature is the spread of this share of the shots
+ELITE, SHARPNESS = 0.1, 12  # the feedback's scale is the spread of this share of the shots
 HARDWARE_CVAR = 0.1
+# Past NARROW variables five rounds only reach the nearest local minimum, so the search explores.
+NARROW, WIDE_ROUNDS = 24, 70
+TAUGHT = 20  # a round's best shots, which may not steer a later round
+PATIENCE = 14  # rounds without gain before starting afresh
 
 
 def ramp_circuit(
@@ -47,20 +49,22 @@ def first_probabilities(part: Part) -> Array:
 
 
 def shot_weights(
-    values: Array, counts: Array, done: int, feedback: float | None, cvar: float
+    values: Array,
+    counts: Array,
+    done: int,
+    feedback: float | None,
+    cvar: float,
+    sharpness: float = SHARPNESS,
 ) -> Array:
     """exp(-b E^2) for each distinct shot, over the lowest share `cvar` of the shots.
 
     The paper's E^2 presumes a minimum near 0 and unit costs. Unless `feedback` gives its b, the
     energies are shifted to start at 0 and scaled by their own spread.
     """
-    order = np.argsort(values, kind="stable")
-    below = np.empty(len(values))
-    below[order] = np.cumsum(counts[order]) - counts[order]
-    kept = np.clip(cvar * counts.sum() - below, 0, counts)
+    kept = lowest_share(values, counts, cvar)
     if feedback is None:
         values = values - values.min()
-        spread = values[below <= ELITE * cvar * counts.sum()].max()
+        spread = values[lowest_share(values, counts, ELITE * cvar) > 0].max()
         gaps = values[values > 1e-9 * values.max()]
         sharpness = (
             (1 + done**2 / 9) * SHARPNESS / max(spread, gaps.min() if len(gaps) else 1.0) ** 2
@@ -71,42 +75,62 @@ def shot_weights(
     return np.asarray(kept * np.exp(exponents - exponents.max()))
 
 
+class _Explorer:
+    """Feedback that does not settle: each bitstring counts once, and steers only once."""
+
+    def __init__(self) -> None:
+        self.taught: set[bytes] = set()
+        self.lowest: list[float] = []  # by round, since the last fresh start
+
+    def weights(self, bits: Array, values: Array, cvar: float) -> Array:
+        self.lowest.append(values.min())
+        fresh = np.where([row.tobytes() in self.taught for row in bits], values.max(), values)
+        self.taught.update(row.tobytes() for row in bits[np.argsort(fresh, kind="stable")[:TAUGHT]])
+        return shot_weights(
+            fresh, np.ones(len(fresh)), len(self.lowest) - 1, None, cvar, 5 * SHARPNESS
+        )
+
+    def is_stuck(self) -> bool:
+        if stuck := len(self.lowest) - int(np.argmin(self.lowest)) > PATIENCE:
+            self.lowest = []
+        return stuck
+
+
 def run(part: Part, job: Job) -> Result:
-    options, size = job.options, part.variables
+    options, size, noisy = job.options, part.variables, job.backend.noisy
     ones = first = first_probabilities(part)
-    rounds = options.iterations or (5 if size <= NARROW else min(size, 60))
-    # A looser clip would put several stray bits in every shot of a wide or one-hot part.
-    clip = options.clip or min(0.25 if (first == 0.5).all() else first.min() / 4, 5 / size)
+    explorer = _Explorer() if size > NARROW and options.feedback is None else None
+    rounds = options.iterations or (5 if size <= NARROW else job.steps(WIDE_ROUNDS))
+    # A looser clip would put many stray bits in every shot of a wide or one-hot part.
+    clip = options.clip or min(first.min() * 0.5, 5 / size)
     beta, layers = (
         options.beta or BETA,
         options.layers or (1 if job.backend.costly_depth else LAYERS),
     )
     gamma = options.gamma
     if gamma is None:
-        gamma = GAMMA * (1 + 0.5 / layers) / flip_scale(part.polynomial, first)
-    cvar = options.cvar or (HARDWARE_CVAR if job.backend.noisy else 1.0)
+        gamma = GAMMA * (1 + (1 if explorer else 0.5) / layers) / flip_scale(part.polynomial, first)
+    cvar = options.cvar or (HARDWARE_CVAR if noisy else 1.0)
     result = Result(part, options.keep, qubits=size)
     result.trace = {"layers": layers, "beta": beta, "gamma": gamma, "energy": [], "lowest": []}
-    descent: list[float] = []  # the lowest energy of each round since the last fresh start
-    best_ones, exploring = first, size > NARROW and options.feedback is None
-    for left in reversed(range(rounds)):
-        circuit = ramp_circuit(part.polynomial, ones, layers, beta, gamma * (not job.control))
-        shots = job.sample(circuit, 1024 if size <= NARROW else 2048)
+    for done in track(range(rounds), "rounds") if explorer else range(rounds):
+        result.circuit = ramp_circuit(
+            part.polynomial, ones, layers, beta, gamma * (not job.control)
+        )
+        shots = job.sample(result.circuit, 1024 if size <= NARROW else 4096 if noisy else 16384)
         values = result.add_round(shots)
         result.trace["energy"].append(float(values @ shots.counts / shots.counts.sum()))
         result.trace["lowest"].append(float(values.min()))
         if job.out_of_time:
             break
-        # In a wide search, counts would soon make the commonest shot the only teacher.
-        counts = np.ones(len(values)) if exploring else shots.counts
-        weights = shot_weights(values, counts, len(descent), options.feedback, cvar)
-        ones = np.clip(weights @ shots.bits / weights.sum(), clip, 1 - clip)
-        descent.append(values.min())
-        if values.min() <= min(result.trace["lowest"]):
-            best_ones = ones
-        if exploring:
-            if left == 1:
-                ones = best_ones
-            elif len(descent) - 1 - np.argmin(descent) >= PATIENCE:
-                ones, descent = first, []
+        if explorer:
+            weights = explorer.weights(shots.bits, values, cvar)
+        else:
+            weights = shot_weights(values, shots.counts, done, options.feedback, cvar)
+        ones = weights @ shots.bits / weights.sum()
+        if explorer and done == rounds - 2:  # the last round returns to the best bits seen
+            ones = text_to_bits(result.samples()[0].bits).astype(float)
+        elif explorer and explorer.is_stuck():
+            ones = first
+        ones = np.clip(ones, clip, 1 - clip)
     return result

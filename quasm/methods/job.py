@@ -22,6 +22,8 @@ class Job:
     rng: np.random.Generator
     backend: Backend
     deadline: float = inf  # on the monotonic clock
+    share: float = 1.0  # of the whole model's variables that are in this part
+    in_window: bool = False
     control: str | None = None  # which of the method's controls to run in its place
 
     @property

@@ -14,6 +14,9 @@ METHOD_OPTIONS = {
     "exact": set[str](),
     "anneal": {"iterations", "restarts"},
     "iqaoa": _ANY_CIRCUIT | {"iterations", "cvar", "beta", "gamma", "feedback", "clip"},
+    "qaoa": _ANY_CIRCUIT | {"iterations", "mixer", "cvar"},
+    "falqon": _ANY_CIRCUIT | {"variant", "time_step", "rescaling"},
+    "vqe": _ANY_CIRCUIT | {"iterations", "restarts", "ansatz", "undivided", "cvar"},
     "pce": _ANY_CIRCUIT | {"iterations", "restarts", "topology", "angles", "loss", "decoder"},
 }
 BACKEND_OPTIONS = {"mps": {"bond_dimension"}, "ibm": {"device", "max_jobs"}}
@@ -45,6 +48,12 @@ class Options:
     gamma: float | None = None
     feedback: float | None = None
     clip: float | None = None
+    variant: str | None = None
+    time_step: float | None = None
+    rescaling: float | None = None
+    ansatz: str | None = None
+    undivided: bool = False
+    mixer: str | None = None
     topology: str | None = None
     angles: str | None = None
     loss: str | None = None
@@ -63,6 +72,16 @@ class Options:
                 raise OptionError(f"{flag} needs --backend {owner}")
             if name not in taken and not (owner and self.is_quantum):
                 raise OptionError(f"{flag} has no effect on --method {self.method}")
+        if self.rescaling and self.variant != "tr":
+            raise OptionError("--rescaling needs --variant tr")
+        if self.method == "vqe":
+            inspired = self.ansatz == "inspired" or not (self.ansatz or self.undivided)
+            if self.cvar and not self.undivided:
+                raise OptionError(
+                    "--cvar needs --undivided: a product state's tail is not its blocks'"
+                )
+            if inspired and (self.layers or self.undivided):
+                raise OptionError("--layers and --undivided need --ansatz hea1 or hea2")
         if self.restarts and self.decoder not in (None, "pagd"):
             raise OptionError(f"--restarts has no effect on --decoder {self.decoder}")
 

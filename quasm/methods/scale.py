@@ -17,3 +17,24 @@ def flip_scale(polynomial: Polynomial, probabilities: Array) -> float:
     draws = np.random.default_rng(0).random((16, polynomial.variables)) < probabilities
     spread = float(np.sqrt(np.mean([flip_differences(polynomial, bits) ** 2 for bits in draws])))
     return spread or float(np.abs(polynomial.coefficients).max())
+
+
+def stiffness(polynomial: Polynomial) -> float:
+    """The sum of all single-flip costs at a local minimum; the greatest over a few.
+
+    Only this number leaves here. The minima themselves start no circuit.
+    """
+    greatest, rng = 0.0, np.random.default_rng(0)
+    for bits in rng.integers(0, 2, (4, polynomial.variables), np.uint8):
+        while (changes := flip_differences(polynomial, bits)).min() < -1e-12:
+            bits[changes.argmin()] ^= 1
+        greatest = max(greatest, float(changes.sum()))
+    return greatest or 1.0
+
+
+def lowest_share(values: Array, weights: Array, share: float) -> Array:
+    """The part of each weight that lies within the lowest-valued share of their sum (for CVaR)."""
+    order = np.argsort(values, kind="stable")
+    below = np.empty(len(values))
+    below[order] = np.cumsum(weights[order]) - weights[order]
+    return np.asarray(np.clip(share * weights.sum() - below, 0, weights))

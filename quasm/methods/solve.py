@@ -6,10 +6,9 @@ import time
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module, metadata
+from importlib import metadata
 from math import inf
-from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from quasm.backends.dry_run import DryRun
 from quasm.methods import exact
 from quasm.methods.job import Job, Result, same_energy
 from quasm.methods.options import Options
+from quasm.methods.plan import method_module, plan_for
 from quasm.methods.windows import improve_by_windows
 from quasm.model.part import Model, Part, text_to_bits
 from quasm.model.repair import repair
@@ -30,31 +30,6 @@ from quasm.threads import thread_count
 log = logging.getLogger(__name__)
 
 SET_UP = 20  # what any part costs, in terms
-WINDOW = 12  # qubits, unless --max-qubits is given: many small windows beat a few wide ones
-
-
-def method_module(options: Options) -> ModuleType:
-    return import_module(f"quasm.methods.{options.method}")
-
-
-class Plan(NamedTuple):
-    qubits: int
-    window: int | None  # in variables; None to solve the part whole
-
-
-def plan_for(part: Part, options: Options, backend: Backend) -> Plan:
-    """A variable is a qubit, unless the method has its own `width` and `window_variables`."""
-    if not options.is_quantum:
-        return Plan(0, None)
-    method = method_module(options)
-    qubits = method.width(part, options) if hasattr(method, "width") else part.variables
-    usual = backend.default_qubits
-    if qubits <= (options.max_qubits or max(usual, getattr(method, "WIDEST", 0) * (usual >= 20))):
-        return Plan(qubits, None)
-    qubits = options.max_qubits or WINDOW
-    if hasattr(method, "window_variables"):
-        return Plan(qubits, method.window_variables(qubits, options))
-    return Plan(qubits, qubits)
 
 
 def _search(part: Part, job: Job) -> Result:
@@ -64,7 +39,7 @@ def _search(part: Part, job: Job) -> Result:
     if not part.variables:
         return exact.enumerate_all(part, 1)
     plan = plan_for(part, options, job.backend)
-    job.backend.require_width(plan.qubits)
+    job.backend.require_width(plan.simulated)
     result = improve_by_windows(part, job, run, plan.window) if plan.window else run(part, job)
     if options.is_quantum and not result.best:
         for sample in result.samples():
@@ -97,11 +72,13 @@ def _control(part: Part, job: Job, best: float | None) -> dict[str, Any]:
     )
 
 
-def solve_part(part: Part, options: Options, backend: Backend, deadline: float = inf) -> Solution:
+def solve_part(
+    part: Part, options: Options, backend: Backend, deadline: float = inf, share: float = 1.0
+) -> Solution:
     def fresh_job(control: str | None = None) -> Job:
         # Seeded by name, so that a part's bits do not depend on its thread or its shard.
         rng = np.random.default_rng([options.seed, zlib.crc32(part.name.encode())])
-        return Job(options, rng, backend, deadline, control)
+        return Job(options, rng, backend, deadline, share, control=control)
 
     with backend.working_on(part.name) as notes:
         result = _search(part, fresh_job())
@@ -147,11 +124,12 @@ def solve(
     deadline = time.monotonic() + (options.time_limit or inf)
     backend = _open_backend(options, progress)
     parts = shard_of(model.parts, options.shard) if options.shard else model.parts
+    total = max(1, sum(part.variables for part in model.parts))
     solutions = dict(progress.solutions)
     waiting = [part for part in parts if part.name not in solutions]
 
     def work(part: Part) -> Solution:
-        solution = solve_part(part, options, backend, deadline)
+        solution = solve_part(part, options, backend, deadline, part.variables / total)
         if time.monotonic() < deadline and not backend.capped:  # else a later run may do better
             progress.save(solution)
         return solution

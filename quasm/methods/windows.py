@@ -1,6 +1,7 @@
 """Improve a part that is too wide for the method, a window of variables at a time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from quasm.model.repair import first_bits
 from quasm.progress import track
 
 MOST_SWEEPS = 12
-IDLE_SWEEPS = 2  # sweeps without gain before it stops
+IDLE_SWEEPS = 2  # sweeps without gain before it stops; one is enough for a very wide part
 TRIES = 3  # chains from each variable
 
 
@@ -90,7 +91,7 @@ def improve_by_windows(
             if (key := (trace["improved"], *free)) in seen:
                 continue
             seen.add(key)
-            window = run(part.window(np.array(free), bits), job)
+            window = run(part.window(np.array(free), bits), replace(job, in_window=True))
             trace["windows"] += 1
             result.qubits = max(result.qubits, window.qubits)
             best = window.best or (None if picker.feasible else next(iter(window.samples()), None))
@@ -101,7 +102,7 @@ def improve_by_windows(
                 trace["improved"] += 1
         trace["energy"].append(energy)
         idle = 0 if trace["improved"] > before else idle + 1
-        if idle == IDLE_SWEEPS or job.out_of_time:
+        if idle == (IDLE_SWEEPS if part.variables <= 20 * size else 1) or job.out_of_time:
             break
     result.trace = trace
     return result

@@ -77,6 +77,13 @@ class Builder:
         scale = [*np.abs(plain.coefficients).tolist(), *(weight for weight, _ in self._squares)]
         return MARGIN * max(float(gap), float(np.median(scale)) if any(scale) else 1.0, 1e-6)
 
+    def square_gains(self) -> Array:
+        """The most that setting each variable can lower the squares, when all forms rise."""
+        gains = np.zeros(len(self.labels))
+        for weight, (variables, coefficients, target) in self._squares:
+            gains[variables] += 2 * weight * max(target, 0) * np.array(coefficients)
+        return gains
+
     def one_hot(self, group: Sequence[int], penalty: float) -> None:
         self.constraints.one_hot.append(list(group))
         self.add_square(penalty, sum_of(group, 1))

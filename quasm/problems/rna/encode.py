@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 # kcal/mol for each pair: a charge, less a reward times its probability among nested structures.
 CHARGE, REWARD = 1.2, 2.0
-KNOT_CHARGE, KNOT_REWARD = 0.7, 1.0
+KNOT_CHARGE, KNOT_REWARD = 0.85, 1.2
 # That ensemble holds no knot, so the knot model leans on it only as far as it must: chance
 # helices multiply with length. Its weight grows from 0 to 1 between these lengths.
 KNOT_LENGTHS = (60, 150)

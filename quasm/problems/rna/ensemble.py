@@ -1,14 +1,12 @@
 """Pair probabilities and free energies from ViennaRNA."""
 
-import multiprocessing
-import signal
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import RNA
 
 from quasm.arrays import Array
-from quasm.threads import thread_count
+from quasm.threads import process_map
 
 WHOLE = 3000  # longer sequences are folded locally, since the whole takes cubic time
 LOCAL_SPAN, LOCAL_WINDOW = 300, 400
@@ -33,20 +31,8 @@ def pair_probabilities(sequence: str) -> Array:
     return np.array(sorted((e.i - 1, e.j - 1, e.p) for e in entries if e.i), float).reshape(-1, 3)
 
 
-def _die_on_signals() -> None:
-    signal.set_wakeup_fd(-1)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
-
-
 def all_pair_probabilities(sequences: Sequence[str]) -> Iterator[Array]:
-    """Long work goes to other processes: ViennaRNA holds the GIL, which would also block Ctrl-C."""
-    if sum(len(sequence) ** 2 for sequence in sequences) < 500**2:
-        yield from map(pair_probabilities, sequences)
-        return
-    workers = min(thread_count(), len(sequences))
-    with multiprocessing.get_context("fork").Pool(workers, _die_on_signals) as pool:
-        yield from pool.imap(pair_probabilities, sequences)
+    return process_map(pair_probabilities, sequences, sum(len(s) ** 2 for s in sequences) > 500**2)
 
 
 def free_energy(sequence: str, structure: str) -> float:

@@ -1,0 +1,100 @@
+"""QAOA by COBYLA from a linear ramp (Madsen et al., arXiv:2308.12103).
+
+The `xy` mixer answers that paper's open problem for one-hot groups: each starts in a W state, and
+XY rotations round a ring never leave its subspace.
+"""
+
+from math import ceil, log2
+
+import numpy as np
+
+from quasm.arrays import Array
+from quasm.backends.circuit import RX, XY, Circuit, Gates, OneHot, Phase, pair_gates, rotations
+from quasm.backends.observables import Energy
+from quasm.methods.job import Job, Result
+from quasm.methods.optimisers import cobyla
+from quasm.methods.options import Options
+from quasm.methods.scale import flip_scale, lowest_share
+from quasm.model.energy import energies
+from quasm.model.part import Part
+
+CONTROLS = ("no cost phase",)
+LAYERS = 3
+BETA, GAMMA = 0.7, 1.2  # the ramp's heights; gamma is over the energy of a typical move
+EVALUATIONS = 12  # for each angle; a third as many in a window
+
+
+def start_of(part: Part, options: Options) -> OneHot:
+    return OneHot(
+        part.variables, part.constraints.disjoint_one_hot if options.mixer == "xy" else []
+    )
+
+
+def simulated_width(part: Part, options: Options) -> int:
+    start = start_of(part, options)
+    subspace = ceil(sum(log2(len(group)) for group in start.groups)) + len(start.free)
+    return subspace if options.backend_name == "native" else part.variables
+
+
+def mixer(start: OneHot) -> Gates:
+    """Even pairs of each ring, then odd ones, so that the depth does not grow with the group."""
+    rings = [
+        list(zip(g, g[1:] + g[:1], strict=True))[: len(g) - (len(g) < 3)] for g in start.groups
+    ]
+    pairs = [pair for parity in (0, 1) for ring in rings for pair in ring[parity::2]]
+    return Gates.joined(
+        [pair_gates(XY, pairs), rotations(RX, np.zeros(len(start.free)), start.free)]
+    )
+
+
+def move_scale(part: Part, start: OneHot) -> float:
+    """The root mean square energy of one move of the mixer, from the starting state."""
+    if not start.groups:
+        return flip_scale(part.polynomial, np.full(part.variables, 0.5))
+    rng = np.random.default_rng(0)
+    rows = rng.integers(0, 2, (2, 256, part.variables), np.uint8)
+    for group in start.groups:
+        rows[:, :, group] = np.eye(len(group), dtype=np.uint8)[
+            rng.integers(len(group), size=(2, 256))
+        ]
+    moved, axes = rows[0].copy(), [*start.groups, *([qubit] for qubit in start.free)]
+    for row, axis in enumerate(rng.integers(len(axes), size=256)):
+        moved[row, axes[axis]] = rows[1, row, axes[axis]]
+    changes = energies(part.polynomial, moved) - energies(part.polynomial, rows[0])
+    return float(np.sqrt(2 * np.mean(changes**2))) or 1.0  # about half the redraws change nothing
+
+
+def run(part: Part, job: Job) -> Result:
+    options, start = job.options, start_of(part, job.options)
+    layers = options.layers or (1 if job.backend.noisy else LAYERS)
+    mix, scale, observable = mixer(start), move_scale(part, start), Energy(part.polynomial)
+    result = Result(part, options.keep, part.variables)
+
+    def circuit(angles: Array) -> Circuit:
+        built = Circuit(part.variables, (start,))
+        for gamma, beta in angles.reshape(-1, 2):
+            cost = Phase(part.polynomial, 0.0 if job.control else gamma / scale)
+            built = built.then(cost, mix.at(np.full(len(mix.kinds), -2 * beta)))
+        return built
+
+    def loss(angles: Array) -> float:
+        if not options.cvar and not job.backend.noisy:
+            return float(job.backend.expect([circuit(angles)], observable, 0, job.rng)[0][0])
+        shots = job.sample(circuit(angles))
+        values = result.add_round(shots)
+        return float(
+            np.average(values, weights=lowest_share(values, shots.counts, options.cvar or 1))
+        )
+
+    progress = (np.arange(layers) + 0.5) / layers
+    ramp = np.column_stack([GAMMA * progress, BETA * (1 - progress)]).ravel()
+    usual = EVALUATIONS * len(ramp) // (3 if job.in_window else 1)
+    angles, history = cobyla(loss, ramp, options.iterations or job.steps(usual), 0.3, job)
+    result.circuit = circuit(angles)
+    result.add_round(job.sample(result.circuit))
+    result.trace = {
+        "gamma": (angles[::2] / scale).tolist(),
+        "beta": angles[1::2].tolist(),
+        "energy": history,
+    }
+    return result

@@ -1,0 +1,1 @@
+"""De novo assembly from the overlaps between reads."""

@@ -1,0 +1,84 @@
+"""Reads to a model of their order."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from quasm.errors import OptionError
+from quasm.genome.dna import Record, as_dna
+from quasm.genome.graph import Graph, Segment
+from quasm.genome.overlaps import Overlaps, exact_overlaps, noisy_overlaps
+from quasm.genome.string_graph import StringGraph, reduced, string_graph
+from quasm.model.part import Model
+from quasm.problems.overlap.layout import SURE_READS, Layout
+from quasm.problems.overlap.published import position_part
+
+log = logging.getLogger(__name__)
+
+SHORT = 400  # reads shorter than this have too few k-mers to chain, and must match exactly
+
+
+def _strays(built: StringGraph, overlaps: Overlaps, read_count: int) -> set[int]:
+    """Segments of tiny components that only repeat, less well, what a larger one holds."""
+    size, reads = np.zeros(read_count, np.int64), np.array(built.reads)
+    for members in built.graph.components:
+        size[reads[members]] = len(members)
+    hits = overlaps.both_ways()
+    lesser = (size[hits.query] < SURE_READS) & (size[hits.target] > size[hits.query])
+    shadowed = set(hits.query[lesser].tolist())
+    tiny = (
+        members
+        for members in built.graph.components
+        if shadowed.issuperset(reads[members].tolist())
+    )
+    return {segment for members in tiny for segment in members}
+
+
+def encode_overlap(
+    records: Sequence[Record],
+    overlaps: Overlaps | None = None,
+    all_reads: bool = False,
+    paper: bool = False,
+) -> Model:
+    """With `all_reads` nothing is reduced: the solver orders every read that is not contained."""
+    uses = Counter(record.name for record in records)
+    records = [
+        Record(name if name and uses[name] == 1 else f"{name}#{number}", as_dna(sequence))
+        for number, (name, sequence, _) in enumerate(records, 1)
+    ]
+    problem: dict[str, Any] = {"kind": "overlap", "paper": paper}
+    if paper:
+        if overlaps is not None or all_reads:
+            raise OptionError(
+                "--paper orders all reads by exact overlaps, and takes no other option"
+            )
+        segments = [Segment(name, len(sequence), sequence) for name, sequence, _ in records]
+        part = position_part(segments)
+        problem |= {"parts": {part.name: {"variables": part.variables}}}
+        return Model([part], problem | {"graph": Graph(segments, []).to_json()})
+    sequences = [record.sequence for record in records]
+    exact = overlaps is None and median(map(len, sequences)) < SHORT
+    if overlaps is None:
+        overlaps = (exact_overlaps if exact else noisy_overlaps)(sequences)
+    built = string_graph(records, overlaps, exact)
+    if len(records) > 1 and not built.graph.links and not built.contained:
+        log.warning("no two reads overlap, so each is a contig of its own")
+    layout = Layout(built.graph if all_reads else reduced(built.graph), all_reads)
+    parts = layout.parts()
+    log.info(
+        f"of {len(records):,} reads, {built.contained:,} are contained, {built.unrelated:,}"
+        f" overlap no other and {built.trimmed:,} lost a tenth or more;"
+        f" presolve settled {sum(layout.settled):,} joins"
+    )
+    strays = _strays(built, overlaps, len(records))
+    problem |= {
+        "links": layout.settled,
+        "needed": [segment for segment in layout.needed_reads() if segment not in strays],
+        "parts": {part.name: described for part, described in parts},
+        "graph": layout.graph.to_json(),
+    }
+    return Model([part for part, _ in parts], problem)

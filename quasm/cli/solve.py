@@ -162,7 +162,7 @@ def _shard(context: click.Context, _: click.Parameter, text: str | None) -> tupl
     help="falqon: the step. Default: near the largest that keeps the energy falling.",
 )
 @click.option(
-    "--rescaling", type=Number(min=1), metavar="A", help="falqon tr: the mean speed-up. Default: 4."
+    "--rescaling", type=Number(min=1), metavar="A", help="falqon tr: the mean speed-up. Default: 2."
 )
 @click.option(
     "--ansatz",

@@ -21,8 +21,8 @@ CONTROLS = ("no cost phase",)
 LAYERS, DEVICE_LAYERS = 300, 10
 STABLE = 0.8  # of the step at which feedback overshoots
 LONGEST_TURN = 0.15  # the phase that a typical flip may gain in one step
-LONGER_STEPS = 2.5  # what the second-order law can afford
-RESCALING = 4.0  # a of Eq. 10
+LONGER_STEPS = 1.4  # what the second-order law can afford
+RESCALING = 2.0  # a of Eq. 10
 TRACKED = 26  # qubits up to which the best state is looked up, for the trace alone
 
 
@@ -71,7 +71,8 @@ def run(part: Part, job: Job) -> Result:
     for layer in track(range(layers), "layers") if size > 18 else range(layers):
         if job.out_of_time:
             break
-        pace = rescaling - (rescaling - 1) * cos(2 * pi * layer / layers)  # Eq. 11
+        # Eq. 11 over half its period: slowing down again would waste the last layers.
+        pace = rescaling - (rescaling - 1) * cos(pi * layer / layers)
         beta /= pace
         cost = Phase(part.polynomial, 0.0 if job.control else pace * step)
         circuit = circuit.then(cost, rotations(RX, np.full(size, 2 * beta * pace * step)))

@@ -66,9 +66,7 @@ def shot_weights(
         values = values - values.min()
         spread = values[lowest_share(values, counts, ELITE * cvar) > 0].max()
         gaps = values[values > 1e-9 * values.max()]
-        sharpness = (
-            (1 + done**2 / 9) * SHARPNESS / max(spread, gaps.min() if len(gaps) else 1.0) ** 2
-        )
+        sharpness *= (1 + done**2 / 9) / max(spread, gaps.min() if len(gaps) else 1.0) ** 2
     else:
         sharpness = feedback * (1 + done**2 / 9) / 10
     exponents = np.where(kept > 0, -sharpness * values**2, -np.inf)

@@ -20,8 +20,8 @@ from quasm.model.part import Part
 
 CONTROLS = ("no cost phase",)
 LAYERS = 3
-BETA, GAMMA = 0.7, 1.2  # the ramp's heights; gamma is over the energy of a typical move
-EVALUATIONS = 12  # for each angle; a third as many in a window
+BETA, GAMMAS = 0.7, (1.2, 2.0, 3.2)  # the ramp's heights; gamma is over the energy of a move
+EVALUATIONS = 25  # for each angle; a sixth as many in a window
 
 
 def start_of(part: Part, options: Options) -> OneHot:
@@ -87,11 +87,15 @@ def run(part: Part, job: Job) -> Result:
         )
 
     progress = (np.arange(layers) + 0.5) / layers
-    ramp = np.column_stack([GAMMA * progress, BETA * (1 - progress)]).ravel()
-    usual = EVALUATIONS * len(ramp) // (3 if job.in_window else 1)
-    angles, history = cobyla(loss, ramp, options.iterations or job.steps(usual), 0.3, job)
+    ramps = [np.column_stack([gamma * progress, BETA * (1 - progress)]).ravel() for gamma in GAMMAS]
+    usual = EVALUATIONS * 2 * layers // (6 if job.in_window else 1)
+    evaluations = options.iterations or job.steps(usual)
+    # Penalties dominate the scale, so a steep ramp may be needed to see the objective at all.
+    tried = ramps if evaluations >= 100 else ramps[:1]
+    descents = [cobyla(loss, ramp, evaluations // len(tried), 0.3, job) for ramp in tried]
+    angles, history = min(descents, key=lambda descent: min(descent[1], default=np.inf))
     result.circuit = circuit(angles)
-    result.add_round(job.sample(result.circuit))
+    result.add_round(job.sample(result.circuit, 1024 if job.in_window else 8192))
     result.trace = {
         "gamma": (angles[::2] / scale).tolist(),
         "beta": angles[1::2].tolist(),

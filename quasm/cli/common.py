@@ -70,7 +70,9 @@ def _input_paths(context: click.Context) -> list[str]:
     ]
 
 
-def _check_stdin(context: click.Context, inputs: list[str]) -> None:
+def check_stdin(inputs: list[str]) -> None:
+    """Show the usage rather than wait on a terminal."""
+    context = click.get_current_context()
     if inputs.count("-") > 1:
         raise click.UsageError("only one input can come from stdin", context)
     if "-" in inputs and sys.stdin is not None and sys.stdin.isatty():
@@ -117,7 +119,7 @@ def subcommand(body: Command) -> Command:
         show_progress(not quiet and sys.stderr.isatty())
         set_threads(threads)
         inputs = _input_paths(context)
-        _check_stdin(context, inputs)
+        check_stdin(inputs)
         check_output(options["output"], inputs)
         body(**options)
         log.info(f"done in {time.perf_counter() - began:.1f} s, {_peak_memory()}")

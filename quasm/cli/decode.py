@@ -46,7 +46,11 @@ def _assembly(samples: "Samples", request: Request) -> Iterable[str]:
         from quasm.formats.reads import read_batches
         from quasm.genome.polish import polish
 
-        contigs = polish(contigs, [read_batches([path]) for path in request.reads])
+        contigs = polish(
+            contigs,
+            [read_batches([path]) for path in request.reads],
+            samples.problem.get("ploidy", 1),
+        )
     records = contig_records(contigs)
     log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
     return (

@@ -2,7 +2,7 @@
 
 import click
 
-from quasm.cli.common import INPUT, counted, examples, graph_options, log, subcommand
+from quasm.cli.common import INPUT, check_stdin, counted, examples, graph_options, log, subcommand
 
 
 @click.command(
@@ -10,7 +10,13 @@ from quasm.cli.common import INPUT, counted, examples, graph_options, log, subco
     epilog=examples("quasm map test-data/pangenome.gfa test-data/sample.fq.gz > weighted.gfa"),
 )
 @click.argument("graph", type=INPUT)
-@click.argument("reads", type=INPUT, nargs=-1, default=["-"])
+@click.argument("reads", type=INPUT, nargs=-1)
+@click.option(
+    "--alignments",
+    type=INPUT,
+    metavar="GAF",
+    help="Weigh by an aligner's output, in place of READS.",
+)
 @click.option(
     "--ploidy",
     type=click.IntRange(1, 8),
@@ -29,6 +35,7 @@ from quasm.cli.common import INPUT, counted, examples, graph_options, log, subco
 def map_reads(
     graph: str,
     reads: tuple[str, ...],
+    alignments: str | None,
     ploidy: int,
     k: int | None,
     sequences: str | None,
@@ -43,12 +50,24 @@ def map_reads(
     from quasm.formats.gfa import read_gfa
     from quasm.formats.gfa_depth import format_weighted
     from quasm.formats.output import write_output
-    from quasm.formats.reads import read_batches
-    from quasm.genome.kmer_depth import weigh_by_kmers
     from quasm.progress import track
 
+    if alignments and (reads or k):
+        raise click.UsageError("--alignments takes the place of READS and -k")
+    if not alignments and not reads:
+        reads = ("-",)
+        check_stdin([graph, sequences or "", *reads])
     gfa = read_gfa(graph, sequences, overlap)
-    evidence = weigh_by_kmers(gfa.graph, track(read_batches(reads), "batches of reads"), k, ploidy)
+    if alignments:
+        from quasm.formats.gaf import read_gaf
+        from quasm.genome.alignment_depth import weigh_by_alignments
+
+        evidence = weigh_by_alignments(gfa.graph, track(read_gaf(alignments, gfa), "reads"), ploidy)
+    else:
+        from quasm.formats.reads import read_batches
+        from quasm.genome.kmer_depth import weigh_by_kmers
+
+        evidence = weigh_by_kmers(gfa.graph, track(read_batches(reads), "batches"), k, ploidy)
     write_output(output, format_weighted(gfa, evidence))
     present = counted(int((evidence.copies >= 0.5).sum()), "segment")
     log.info(

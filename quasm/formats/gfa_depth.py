@@ -17,6 +17,7 @@ MEANS = ("DP", "dp", "km", "SC", "ll", "dc", "rd")  # in order of preference
 TOTALS = ("KC", "RC", "FC")
 LINK_TAGS = ("EC", "ec", "dc", "RC")
 _OURS = ("CN", "cn", "ew", "uc", "uw", "oc", "pl")
+_TIED = "# tied"  # then reads, and the numbers of two links, from 0 in order of first mention
 _SHARED = "# shared"  # then copies, weight and segment names
 _LAST_LINE = "# end of quasm map"  # GFA itself cannot show that lines are missing
 LINK_WEIGHT = 20  # bases' worth of trust in an assembler's link count
@@ -138,11 +139,11 @@ def read_evidence(
     evidence = Evidence(
         copies, weights, link_copies, link_weights, one_copy or mapped, ploidy or int(walks)
     )
-    _read_shared(gfa, evidence, mapped / (one_copy or mapped or 1))
+    _read_comments(gfa, evidence, mapped / (one_copy or mapped or 1))
     return evidence
 
 
-def _read_shared(gfa: Gfa, evidence: Evidence, scale: float) -> None:
+def _read_comments(gfa: Gfa, evidence: Evidence, scale: float) -> None:
     for line in (line for line in gfa.lines if line.fields[0] == _SHARED):
         tags = Line(line.number, [], line.fields[1:3])
         copies, weight = (float(_numbers(gfa, [tags], tag)[0]) for tag in ("cn", "ew"))
@@ -153,6 +154,11 @@ def _read_shared(gfa: Gfa, evidence: Evidence, scale: float) -> None:
         evidence.shared.append(
             Shared([gfa.numbers[name] for name in line.fields[3:]], copies * scale, weight)
         )
+    for line in (line for line in gfa.lines if line.fields[0] == _TIED):
+        if len(line.fields) != 4 or not all(text.isdecimal() for text in line.fields[1:]):
+            raise InputError(gfa.name, "this line of `quasm map` is damaged", line.number)
+        count, a, b = map(int, line.fields[1:])
+        evidence.ties[a, b] = count
     own_copies, own_weights = (_numbers(gfa, gfa.segment_lines, tag) for tag in ("uc", "uw"))
     for segment in np.flatnonzero(
         ~np.isnan(own_copies + own_weights) & bool(evidence.shared)
@@ -178,7 +184,7 @@ def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
         added.update((line.number, tags) for line in lines)
     yield f"H\toc:f:{unit:.3f}\tpl:i:{evidence.ploidy or 1}\n"
     for line in gfa.lines:
-        if line.fields[0] in ("F", "G", "O", "U", _SHARED):  # GFA 2 is written back as GFA 1
+        if line.fields[0] in ("F", "G", "O", "U", _SHARED, _TIED):  # GFA 2 is written back as GFA 1
             continue
         kept = [tag for tag in line.tags if tag[:2] not in stale and tag != "VN:Z:2.0"]
         if kept or line.fields not in (["H"], [_LAST_LINE]):
@@ -186,4 +192,5 @@ def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
     for segments, copies, weight in evidence.shared:
         names = "\t".join(gfa.graph.segments[segment].name for segment in segments)
         yield f"{_SHARED}\tcn:f:{copies:.3f}\tew:f:{weight:.2f}\t{names}\n"
+    yield from (f"{_TIED}\t{count:.0f}\t{a}\t{b}\n" for (a, b), count in evidence.ties.items())
     yield _LAST_LINE + "\n"

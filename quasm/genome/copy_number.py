@@ -1,5 +1,6 @@
 """From read depth to copy number."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from quasm.arrays import Array, group_by
 from quasm.errors import QuasmError
 from quasm.genome.graph import Graph
+from quasm.genome.ties import Ties, repeat_links
 
 SCATTER = 0.13  # of a single-copy segment's depth, relative to its mean
 FAINT = 0.2  # a component below this share of the graph's one-copy depth is taken for noise
@@ -37,6 +39,14 @@ class Evidence:
     shared: list[Shared] = field(default_factory=list)
     # For a segment in `shared`: the copies and weight that its other k-mers give.
     unshared: dict[int, tuple[float, float]] = field(default_factory=dict)
+    ties: Ties = field(default_factory=dict)
+
+    def keep_ties(self, graph: Graph, counts: Mapping[tuple[int, int], int]) -> None:
+        """Of the reads that run along two links, note those that can tell a repeat's order."""
+        telling = repeat_links(graph, self.copies.tolist())
+        self.ties = {
+            (a, b): n for (a, b), n in counts.items() if n > 1 and telling[a] and telling[b]
+        }
 
 
 def one_copy_depth(depths: Array, weights: Array, ploidy: int = 1, counted: bool = False) -> float:

@@ -22,16 +22,17 @@ def word_counts(unitigs: Unitigs) -> Array:
     return np.bincount(unitigs.unitig_of, minlength=len(unitigs.depths))
 
 
-def single_copy_depth(unitigs: Unitigs) -> float:
+def single_copy_depth(unitigs: Unitigs, ploidy: int = 1) -> float:
     sizes = word_counts(unitigs)
     # Errors make many short unitigs, so the long ones get more than their share of the say.
-    return one_copy_depth(unitigs.depths, sizes * np.minimum(sizes, 500.0))
+    weights = sizes * np.minimum(sizes, 500.0) * np.where(unitigs.depths > 1.9, 1, 1e-9)
+    return one_copy_depth(unitigs.depths, weights, ploidy)
 
 
-def _errors(unitigs: Unitigs, k: int) -> Array:
+def _errors(unitigs: Unitigs, k: int, ploidy: int) -> Array:
     """Tips, arms of bubbles and chance links: short, and far shallower than a rival."""
     graph, depths = unitigs.graph, unitigs.depths.tolist()
-    faint, sizes = FAINT * single_copy_depth(unitigs), word_counts(unitigs)
+    faint, sizes = FAINT * single_copy_depth(unitigs, ploidy), word_counts(unitigs)
     wrong = np.zeros(len(depths), bool)
     for segment in np.flatnonzero(sizes <= 2 * k + 2).tolist():
         depth, rivals = depths[segment], []
@@ -53,24 +54,34 @@ def _errors(unitigs: Unitigs, k: int) -> Array:
     return wrong
 
 
-def cleaned(words: Words) -> Unitigs:
+def cleaned(words: Words, ploidy: int = 1) -> Unitigs:
     unitigs = compact(words)
-    while words.counts.any() and (wrong := _errors(unitigs, words.k)).any() and not wrong.all():
+    while (
+        words.counts.any()
+        and (wrong := _errors(unitigs, words.k, ploidy)).any()
+        and not wrong.all()
+    ):
         words = words.take(~wrong[unitigs.unitig_of])
         unitigs = compact(words)
     return unitigs
 
 
-def de_bruijn_graph(reads: Batch, k: int | None = None) -> Unitigs:
-    """Each k starts from the unitigs of the last, which bridge where long words are too rare."""
+def de_bruijn_graph(
+    reads: Batch, k: int | None = None, ploidy: int = 1, thorough: bool = False
+) -> Unitigs:
+    """Each k starts from the unitigs of the last, which bridge where long words are too rare.
+
+    A `thorough` graph keeps words seen once, unless they are errors: it is slower, and reaches
+    the very ends of a sequence.
+    """
     k = k or choose_k(reads)
     trusted = Batch.of([])
     for size in (*range(FIRST_K, k - K_STEP // 2, K_STEP), k):
-        words = count_words(reads, size, trusted)
+        words = count_words(reads, size, trusted, 1 if thorough and size == k else 2)
         if not words.counts.any():
             raise QuasmError(
                 f"no {size + 1} bases recur in the short reads; are they too few or too short?"
             )
-        unitigs = cleaned(words)
+        unitigs = cleaned(words, ploidy)
         trusted = Batch.of([segment.sequence or "" for segment in unitigs.graph.segments])
     return unitigs

@@ -1,12 +1,18 @@
 """Join the uses of links into as few walks as they allow."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from quasm.genome.graph import Exit, Graph, Walk, reverse_nodes
 
+# Picks the way on, given the walk so far, the exits still open and each link's uses left.
+Guide = Callable[[list[int], list[Exit], Sequence[int]], Exit]
+
 
 def euler_walks(
-    graph: Graph, link_counts: Sequence[int], least_visits: Sequence[int]
+    graph: Graph,
+    link_counts: Sequence[int],
+    least_visits: Sequence[int],
+    guide: Guide | None = None,
 ) -> list[Walk]:
     """Walks that use each link exactly as often as counted, and no other link.
 
@@ -20,34 +26,35 @@ def euler_walks(
         max(degree[side], degree[side ^ 1], least_visits[side >> 1]) - degree[side]
         for side in range(len(degree))
     ]
-    tracer = _Tracer(graph, list(link_counts))
+    tracer = _Tracer(graph, list(link_counts), guide)
     trails = []
     for side in (node ^ 1 for node in range(len(ends))):  # forward starts first
         while ends[side]:
             ends[side] -= 1
-            trails.append(tracer.trail(side ^ 1))
+            trails.append(tracer.extend([side ^ 1]))
             ends[trails[-1][-1]] -= 1
     walks = [Walk(tracer.with_loops(trail)) for trail in trails]
-    for node in range(0, len(degree), 2):
-        if tracer.next_exit(node):
+    for node in sorted(range(0, len(degree), 2), key=lambda node: degree[node]):  # not in a repeat
+        if tracer.open_exits(node):
             walks.append(Walk(tracer.with_loops([node])[:-1], circular=True))
     return [_mostly_forward(graph, walk) for walk in walks]
 
 
 class _Tracer:
-    def __init__(self, graph: Graph, unused: list[int]) -> None:
-        self.graph, self.unused = graph, unused
+    def __init__(self, graph: Graph, unused: list[int], guide: Guide | None) -> None:
+        self.graph, self.unused, self.guide = graph, unused, guide
 
-    def next_exit(self, node: int) -> Exit | None:
-        return next((way for way in self.graph.exits[node] if self.unused[way.link]), None)
+    def open_exits(self, node: int) -> list[Exit]:
+        return [way for way in self.graph.exits[node] if self.unused[way.link]]
 
-    def trail(self, node: int, closed: bool = False) -> list[int]:
-        """Follow unused links until none is left or, if `closed`, until back at the start."""
-        nodes = [node]
-        while way := self.next_exit(nodes[-1]):
+    def extend(self, nodes: list[int], closed: bool = False) -> list[int]:
+        """Follow unused links until none is left or, if `closed`, until back at the last node."""
+        home = nodes[-1]
+        while ways := self.open_exits(nodes[-1]):
+            way = self.guide(nodes, ways, self.unused) if self.guide and ways[1:] else ways[0]
             self.unused[way.link] -= 1
             nodes.append(way.target)
-            if closed and way.target == node:
+            if closed and way.target == home:
                 break
         return nodes
 
@@ -55,11 +62,11 @@ class _Tracer:
         """Splice in every loop that touches the trail (Hierholzer's algorithm)."""
         done, waiting = [], trail[::-1]
         while waiting:
-            node = waiting.pop()
-            if self.next_exit(node):
-                waiting += self.trail(node, closed=True)[::-1]
-            else:
-                done.append(node)
+            done.append(waiting.pop())
+            if self.open_exits(done[-1]):
+                before = len(done) - 1
+                waiting += self.extend(done, closed=True)[before:][::-1]
+                del done[before:]
         return done
 
 

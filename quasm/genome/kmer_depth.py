@@ -16,6 +16,7 @@ from quasm.genome.graph import Graph
 from quasm.genome.kmer_counts import count_kmers
 from quasm.genome.kmers import hash_batch, index_kmers
 from quasm.genome.spans import Spans, list_spans, side_overlaps
+from quasm.genome.ties import branching_links
 from quasm.jit import kernel
 
 log = logging.getLogger(__name__)
@@ -95,6 +96,21 @@ class _Layout:
         self.items = np.append(nodes >> 1, self.links)
         self.first_segments = nodes[starts[:-1]] >> 1
         self.span_count = len(spans.nodes)
+
+    def marks(self, graph: Graph, starts: Array, first: Array) -> Array:
+        """For each k-mer across links, a branching link that it alone shows a read to follow."""
+        links = self.links - self.segments
+        branching = np.array(branching_links(graph), bool)[links]
+        by_span = np.full(self.span_count, -1)
+        by_span[self.link_spans[branching]] = links[branching]
+        at = starts[self.segments]
+        marks, twins = (
+            np.repeat(by_span[self.segments :], np.diff(starts[self.segments :])),
+            first[at:],
+        )
+        repeated = twins != np.arange(at, len(first))
+        marks[repeated] = marks[twins[repeated & (twins >= at)] - at] = -1
+        return marks
 
     def gather(self, by_span: Array) -> Array:
         return np.bincount(self.items, by_span[self.spans], len(self.slots))
@@ -181,7 +197,10 @@ def weigh_by_kmers(
     if not len(hashes):
         raise QuasmError(f"the graph spells no {k}-mer; give a smaller -k")
     index = index_kmers(hashes)
-    counts, read_count, longest = count_kmers(index, k, reads)
+    layout = _Layout(graph, spans, k)
+    counts, read_count, longest, ties = count_kmers(
+        index, k, reads, layout.marks(graph, starts, index.first)
+    )
     if longest < k:
         raise QuasmError(
             f"none of the {read_count:,} reads is as long as k = {k}; give a smaller -k"
@@ -194,7 +213,7 @@ def weigh_by_kmers(
         )
     log.info(f"{read_count:,} reads hold {found:.1%} of the graph's {len(hashes):,} {k}-mers")
 
-    layout, places = _Layout(graph, spans, k), np.flatnonzero(shared)
+    places = np.flatnonzero(shared)
     shared_spans = np.searchsorted(starts, places, "right") - 1
     shared_kmers = np.unique(index.first[places], return_inverse=True)[1]
     shared_counts = counts[index.first[places]]
@@ -224,6 +243,7 @@ def weigh_by_kmers(
         ploidy,
     )
     fill_unseen(graph, evidence)
+    evidence.keep_ties(graph, {divmod(key, 2**32): count for key, count in sorted(ties.items())})
     _add_shared(evidence, tally, estimate.shares, units, absent)
     # A short segment's k-mers are mostly its links' as well, and must not count twice.
     own = np.minimum(layout.lengths / np.maximum(layout.slots[:size], 1), 1)

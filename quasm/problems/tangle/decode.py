@@ -7,6 +7,7 @@ import numpy as np
 from quasm.genome.assembly import Assembly
 from quasm.genome.euler import euler_walks
 from quasm.genome.graph import Graph, Walk
+from quasm.genome.ties import TieGuide
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
 from quasm.problems.tangle.positions import read_positions
@@ -41,4 +42,5 @@ def decode_tangle(samples: Samples) -> Assembly:
     for side, count in zip(problem["ends"], arcs[links:], strict=True):
         through = sum(arcs[way.link] * (1 + (way.target ^ 1 == side)) for way in graph.exits[side])
         visits[side >> 1] = max(visits[side >> 1], through + count)
-    return Assembly(graph, euler_walks(graph, arcs[:links], visits), unsolved)
+    guide = TieGuide(graph, {(a, b): weight for a, b, weight in problem["ties"]}, arcs)
+    return Assembly(graph, euler_walks(graph, arcs[:links], visits, guide), unsolved)

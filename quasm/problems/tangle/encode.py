@@ -8,6 +8,7 @@ from quasm import limits
 from quasm.errors import OptionError, QuasmError
 from quasm.genome.copy_number import Evidence
 from quasm.genome.graph import Graph
+from quasm.genome.ties import HAPLOTYPE_WEIGHT, Ties, count_ties, repeat_links
 from quasm.model.part import Model, Part
 from quasm.problems.tangle.flow import find_tangles, flow_part
 from quasm.problems.tangle.network import published_network, weighted_network
@@ -40,11 +41,27 @@ def encode_tangle(
         "kind": "tangle",
         "encoding": encoding,
         "paper": paper,
+        "ploidy": evidence.ploidy or 1,
         **settled,
+        "ties": [[*pair, weight] for pair, weight in _ties(graph, evidence).items()],
         "parts": {part.name: described for part, described in parts},
         "graph": graph.to_json(),
     }
     return Model([part for part, _ in parts], problem)
+
+
+def _ties(graph: Graph, evidence: Evidence) -> Ties:
+    """What decode orders repeats by: the reads, and less strongly the graph's own haplotypes."""
+    ties, known = dict(evidence.ties), graph.haplotypes
+    if known:
+        present = (evidence.link_copies >= 0.5).tolist()
+        telling = [
+            a and b
+            for a, b in zip(repeat_links(graph, evidence.copies.tolist()), present, strict=True)
+        ]
+        for pair, count in count_ties(graph, known, telling).items():
+            ties[pair] = round(ties.get(pair, 0) + HAPLOTYPE_WEIGHT * count / len(known), 3)
+    return ties
 
 
 def _position_part(

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from quasm.genome.copy_number import Evidence, Shared
 from quasm.genome.graph import Graph
 
+RARITY = 0.5  # bases for each factor of e
 # What it costs to end a walk where the graph goes on, as a share of its component's evidence.
 PANGENOME_END = 0.05
 ASSEMBLY_END, ASSEMBLY_END_MOST = 0.02, 200.0
@@ -97,7 +99,7 @@ def weighted_network(graph: Graph, evidence: Evidence) -> Network:
     weights = np.append(evidence.weights, evidence.link_weights) / np.maximum(targets, 1)
     ends = _end_prices(graph, evidence)
     nothing = [0.0] * len(ends)
-    prices = [0.0] * len(targets) + list(ends.values())
+    prices = [0.0] * len(graph.segments) + _rarity(graph, evidence) + list(ends.values())
     return Network(
         graph,
         list(ends),
@@ -116,6 +118,20 @@ def published_network(graph: Graph, copies: list[int], walks: int) -> Network:
     arcs = [0.0] * (len(graph.links) + len(sides))
     targets = [*map(float, copies), *arcs]
     return Network(graph, sides, [1.0] * len(copies) + arcs, targets, [0.0] * len(targets), walks)
+
+
+def _rarity(graph: Graph, evidence: Evidence) -> list[float]:
+    """A small price on each link for how few of the pangenome's haplotypes use it.
+
+    It decides only where the reads do not.
+    """
+    if not graph.haplotypes or not evidence.ploidy:
+        return [0.0] * len(graph.links)
+    steps = (step for nodes in graph.haplotypes for step in pairwise(nodes))
+    uses = np.bincount([graph.steps[step].link for step in steps], minlength=len(graph.links)) + 0.5
+    sides = np.array([link.sides for link in graph.links])
+    rivals = np.bincount(sides.ravel(), uses.repeat(2))[sides].max(axis=1)
+    return [float(price) for price in RARITY * np.log(rivals / uses)]
 
 
 def _end_prices(graph: Graph, evidence: Evidence) -> dict[int, float]:

@@ -1,7 +1,9 @@
 """How kernels are compiled, and the few machine instructions that they borrow."""
 
 import logging
+import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,6 +22,19 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 # Numba compiles a helper once more for each literal that it is called with; these are not literals.
 YES, NO, ZERO = cast(bool, np.True_), cast(bool, np.False_), cast(int, np.int64(0))
+
+
+def _skip_blas_check() -> None:
+    """Numba would import SciPy's BLAS at the first call, which is slow. No kernel uses it."""
+    if "scipy.linalg" not in sys.modules:
+        sys.modules["scipy.linalg"] = cast(Any, None)
+        try:
+            import_module("numba.np.arraymath")
+        finally:
+            del sys.modules["scipy.linalg"]
+
+
+_skip_blas_check()
 
 
 def _compile(function: Function, **options: Any) -> Function:

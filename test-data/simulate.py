@@ -122,6 +122,30 @@ def write_rna(rng):
     write("rna.fa", fasta({"cloverleaf": base[0] + loop(2) + arms + base[1], "knot": knot}))
 
 
+def repeat_genome(rng):
+    """Three copies of a repeat that is longer than a short read."""
+    repeat = random_dna(rng, 400)
+    return repeat.join(random_dna(rng, size) for size in (1500, 1200, 1400, 1500))
+
+
+def write_reads(rng):
+    genome = repeat_genome(rng)
+    write("genome.truth.fa", fasta({"genome": genome}))
+    write("short.fq.gz", fastq(sample_reads(rng, genome, 40, length=100)))
+    write("long.fq.gz", fastq(sample_reads(rng, genome, 25, 2000, errors=0.02, indels=0.04)))
+
+
+def family(rng, size, length, letters="ACDEFGHIKLMNPQRSTVWY", change=0.35):
+    ancestor = "".join(rng.choice(list(letters), length))
+    return {f"seq{i + 1}": mutate(rng, ancestor, change, 0.08, letters) for i in range(size)}
+
+
+def write_family(rng):
+    write("family.fa", fasta(family(rng, 5, 60)))
+
+
 if __name__ == "__main__":
-    for seed, writer in enumerate([write_pangenome, write_assembly_graph, write_rna]):
+    for seed, writer in enumerate(
+        [write_pangenome, write_assembly_graph, write_rna, write_reads, write_family]
+    ):
         writer(np.random.default_rng(seed))

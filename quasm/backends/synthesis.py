@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm3
 
 from quasm.backends.circuit import Circuit, Gates, Phase
-from quasm.backends.lowering import add_gates
+from quasm.backends.lowering import add_gates, to_qiskit
 
 
 def add_ladder_phase(target: QuantumCircuit, phase: Phase) -> None:
@@ -84,3 +84,10 @@ def _add_swap_network(target: QuantumCircuit, phase: Phase, order: list[int]) ->
             target.cx(a, a + 1)
             order[a], order[a + 1] = order[a + 1], order[a]
         parity ^= 1
+
+
+def to_qasm(circuit: Circuit) -> str:
+    """OpenQASM 3, with qubit i measured into bit i."""
+    lowered = to_qiskit(circuit, add_ladder_phase, native_xy=True)
+    lowered.measure_all()
+    return str(qasm3.dumps(lowered))

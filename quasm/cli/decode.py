@@ -1,7 +1,6 @@
 """`quasm decode`."""
 
 from collections.abc import Callable, Iterable
-from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
@@ -30,9 +29,9 @@ def _assembly(samples: "Samples", request: Request) -> Iterable[str]:
     from quasm.formats.sequences import format_fasta
     from quasm.formats.walks import format_gaf, format_gfa
     from quasm.genome.assembly import contig_graph, contig_records
+    from quasm.problems.assemblers import decode_assembly
 
-    kind = samples.problem["kind"]
-    assembly = getattr(import_module(f"quasm.problems.{kind}.decode"), f"decode_{kind}")(samples)
+    assembly = decode_assembly(samples)
     _warn_unsolved(assembly.unsolved, "the contig is broken there")
     if not assembly.walks:
         raise QuasmError("the samples spell no walk")
@@ -132,7 +131,7 @@ def decode(
     SAMPLES are one samples file, all the shards of a run in any order, or with --model a table of
     bitstrings. The bits are read as they are: nothing is solved again.
     """
-    from quasm.formats.answers import read_answers
+    from quasm.formats.answers import read_answers, unless_damaged
     from quasm.formats.output import write_output
     from quasm.formats.streams import display_name
 
@@ -149,9 +148,6 @@ def decode(
     for flag, value in (("--reads", reads), ("--top", top)):
         if value and flag not in decoder.options:
             raise OptionError(f"{flag} has no effect on {kind}")
-    try:
+    with unless_damaged(model or samples[0]):
         text = "".join(decoder.write(found, Request(form or decoder.formats[0], reads, top or 1)))
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        cause = f"its 'problem' is not as `quasm encode {kind}` wrote it ({error!r})"
-        raise InputError(name, cause) from error
     write_output(output, text)

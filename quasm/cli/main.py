@@ -1,5 +1,6 @@
 """The `quasm` command, and the one place where failures become exit statuses."""
 
+import gc
 import logging
 import os
 import signal
@@ -15,8 +16,12 @@ from quasm import __version__
 from quasm.cli.common import examples
 from quasm.cli.decode import decode
 from quasm.cli.encode import encode
+from quasm.cli.export import export
+from quasm.cli.inspect import inspect
 from quasm.cli.map import map_reads
+from quasm.cli.report import report
 from quasm.cli.solve import solve
+from quasm.cli.topics import completion, formats
 from quasm.errors import OptionError, QuasmError
 
 INTERRUPTED = 130
@@ -41,7 +46,7 @@ def quasm() -> None:
     """
 
 
-for command in (map_reads, encode, solve, decode):
+for command in (map_reads, encode, solve, decode, inspect, export, report, formats, completion):
     quasm.add_command(command)
 
 
@@ -99,6 +104,7 @@ def _exit_on_signals() -> None:
 def main() -> None:
     # Our own threads do the work; BLAS pools would compete with them and change sums.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # a large graph is millions of small objects, and none is garbage
     _exit_on_signals()
     status = run()
     if status:  # workers may still be busy, and stdout may hold what could not be written

@@ -13,6 +13,8 @@ def _control_lines(parts: list[Solution]) -> Iterator[str]:
         pairs = [(part, part.control[name]) for part in parts if part.control]
         energies = [control["energy"] for _, control in pairs if control["energy"] is not None]
         line = f"control ({name}): energy {sum(energies):.6g}"
+        if repaired := sum(control["source"] == "repaired" for _, control in pairs):
+            line += f", after repair of {counted(repaired, 'part')}"
         if len(energies) < len(pairs):
             line += f", {counted(len(pairs) - len(energies), 'part')} infeasible"
         if rates := [

@@ -1,13 +1,14 @@
 """What decode reads: samples, the shards of a run, or a table of bitstrings with its model."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from quasm.errors import InputError
 from quasm.formats.documents import parse_document
 from quasm.formats.model_file import read_model
 from quasm.formats.samples_file import parse_samples
 from quasm.formats.sniff import Kind
-from quasm.formats.streams import PathLike, Source, open_input
+from quasm.formats.streams import PathLike, Source, display_name, open_input
 from quasm.model.part import Model, text_to_bits
 from quasm.model.samples import Sample, Samples, Solution
 
@@ -97,3 +98,13 @@ def read_answers(paths: Sequence[PathLike], model_path: PathLike | None = None) 
     if model:
         samples.problem = model.problem
     return samples
+
+
+@contextmanager
+def unless_damaged(path: PathLike) -> Iterator[None]:
+    """Around code that reads `problem` and the traces, whose shape only their writers know."""
+    try:
+        yield
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        cause = f"is not as quasm wrote it; was it edited? ({error!r})"
+        raise InputError(display_name(path), cause) from error

@@ -53,7 +53,7 @@ def one_copy_depth(depths: Array, weights: Array, ploidy: int = 1, counted: bool
     """The depth of which the others are most plausibly whole multiples.
 
     A median would be wrong wherever most of a locus is duplicated. Each candidate is scored as a
-    mixture whose peaks grow less likely with their distance from `ploidy` copies. `counted`
+    mixture whose peaks grow less likely with their copy number. `counted`
     depths are single k-mers' counts, which have Poisson noise besides.
     """
     seen = (depths > 0) & (weights > 0)
@@ -66,17 +66,28 @@ def one_copy_depth(depths: Array, weights: Array, ploidy: int = 1, counted: bool
     sample = depths[order][np.searchsorted(np.cumsum(weights[order]), marks)]
     candidates = np.quantile(sample, 0.75) * np.geomspace(1 / 12, 1.3, 160)
     copies = np.arange(1, 13)
-    prior = 0.45 ** np.abs(copies - ploidy)
+    prior = 0.45**copies
     units = candidates[:, None, None]
     spread = np.sqrt(copies * ((SCATTER * units) ** 2 + counted * units))
     miss = (sample[None, :, None] - copies * units) / spread
-    density = (prior / prior.sum() * np.exp(-0.5 * miss**2) / spread).sum(axis=2)
-    best = candidates[np.log(density + 0.02 / np.median(sample)).sum(axis=1).argmax()]
-    if counted:
-        return float(best)
-    multiples = np.round(sample / best)
-    near = (multiples > 0) & (np.abs(sample / best - multiples) < 0.35)
-    return float(np.median(sample[near] / multiples[near])) if near.any() else float(best)
+    density = prior / prior.sum() * np.exp(-0.5 * miss**2) / spread
+    stray = 0.02 / np.median(sample)
+    chosen = np.log(density.sum(axis=2) + stray).sum(axis=1).argmax()
+    unit = float(candidates[chosen])
+    for _ in range(10):  # let the peaks find their own heights, or the second pulls the first down
+        width = np.sqrt(copies * ((SCATTER * unit) ** 2 + counted * unit))
+        peaks = (
+            prior
+            / prior.sum()
+            * np.exp(-0.5 * ((sample[:, None] - copies * unit) / width) ** 2)
+            / width
+        )
+        belonging = peaks / (peaks.sum(axis=1, keepdims=True) + stray)
+        prior = belonging.sum(axis=0) + 1e-9
+        unit = float(sample @ belonging.sum(axis=1) / (belonging @ copies).sum())
+    # Haplotypes that differ much show a second peak where they agree. Without one, they are so
+    # alike that the first peak is already their sum.
+    return unit if np.mean(sample > 1.6 * unit) > 0.1 else unit / ploidy
 
 
 def component_depths(

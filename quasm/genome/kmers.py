@@ -135,6 +135,8 @@ def locate(index: KmerIndex, keys: Array, places: Array) -> None:
             place = probe(hashes, slots, key)[1]
             if place >= 0:
                 direction = 1 if hashes[place] == key else -1
+                for step in range(8, len(keys) - i, 8):
+                    prefetch(hashes, place + direction * step)
             else:  # an error spoils the next k - 1 too
                 for later in range(max(fetched, i + 1), min(i + AHEAD, len(keys))):
                     prefetch(slots, home_slot(slots, keys[later]))

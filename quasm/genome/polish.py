@@ -14,7 +14,7 @@ from quasm.errors import QuasmError
 from quasm.genome.aligner import Aligner
 from quasm.genome.assembly import Contig
 from quasm.genome.consensus import polish_by_long_reads
-from quasm.genome.debruijn import FIRST_K, choose_k, de_bruijn_graph, single_copy_depth
+from quasm.genome.debruijn import FIRST_K, choose_k, de_bruijn_graph, single_copy_depth, word_counts
 from quasm.genome.dna import Batch, as_dna, reverse_complement
 from quasm.genome.read_walks import guided_walks
 
@@ -104,7 +104,9 @@ def polish_by_short_reads(
     sparse = int(np.median(lengths) * (1 - WORD_DEPTH * size / lengths.sum())) | 1
     k = min(choose_k(reads), max(sparse, FIRST_K))
     unitigs = de_bruijn_graph(reads, k, ploidy, thorough=size < THOROUGH)
-    copies = unitigs.depths / single_copy_depth(unitigs, ploidy)
+    # The commonest depth is that of one haplotype or of all: the drafts' length tells which.
+    readings = (unitigs.depths / single_copy_depth(unitigs) * times for times in (1, ploidy))
+    copies = min(readings, key=lambda copies: abs(np.log(copies @ word_counts(unitigs) / size)))
     walks = guided_walks(unitigs, copies, reads, mates, [draft.sequence for draft in drafts])
     contigs = [Contig(unitigs.graph.spell(walk), walk.circular) for walk in walks]
     longest = max((len(contig.sequence) for contig in contigs), default=0)

@@ -25,7 +25,7 @@ from quasm.threads import parallel_map
 PROPOSALS = 40_000_000  # the usual effort; a chain costs as much as CHAIN_COST plain flips
 CHAIN_COST = 40
 FULL_EFFORTS = 4  # in a model, however many parts it has
-SWEEPS, RESTARTS = (30, 500), (4, 128)  # the ranges of the defaults
+SWEEPS, RESTARTS = (10, 500), (4, 128)  # the ranges of the defaults
 # Temperatures, in typical moves. Structure freezes between the first two, so most sweeps go there.
 HOT, WARM, COLD = 0.6, 0.3, 0.02
 
@@ -96,6 +96,7 @@ def run(part: Part, job: Job) -> Result:
     # Chains need feasible bits to start from; without them the penalties must do alone.
     land = landscape(part if part.is_feasible(start) else Part(part.name, part.polynomial))
     cost = CHAIN_COST if len(land.row_bounds) + len(land.codes) else 1
+    cost *= 1 + len(land.high_terms) // (100 * part.variables)  # each flip visits these
     effort = PROPOSALS * min(1, FULL_EFFORTS * job.share) // (cost * part.variables)
     sweeps = options.iterations or min(
         int(np.clip(effort // RESTARTS[0], *SWEEPS)), 10 * part.variables

@@ -25,14 +25,26 @@ def method_module(options: Options) -> ModuleType:
     return import_module(f"quasm.methods.{options.method}")
 
 
-def plan_for(part: Part, options: Options, backend: Backend) -> Plan:
-    if not options.is_quantum:
-        return Plan(0, 0, None)
-    method, usual = method_module(options), backend.default_qubits
+def whole_plan(part: Part, options: Options) -> Plan:
+    method = method_module(options)
     qubits = method.width(part, options) if hasattr(method, "width") else part.variables
     simulated = (
         method.simulated_width(part, options) if hasattr(method, "simulated_width") else qubits
     )
+    return Plan(qubits, simulated, None)
+
+
+def memory_of(plans: list[Plan], options: Options) -> int | None:
+    """Bytes of state for the widest, on the native simulator; None if it is past any machine."""
+    qubits = max((plan.simulated for plan in plans), default=0)
+    return None if qubits > 50 else (72 if options.method == "pce" else 24) << qubits
+
+
+def plan_for(part: Part, options: Options, backend: Backend) -> Plan:
+    if not options.is_quantum:
+        return Plan(0, 0, None)
+    method, usual = method_module(options), backend.default_qubits
+    qubits, simulated, _ = whole_plan(part, options)
     if not backend.noisy:
         usual = max(usual, getattr(method, "WIDEST", 0))
     if qubits <= (options.max_qubits or usual) or (

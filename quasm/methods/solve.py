@@ -15,7 +15,9 @@ import numpy as np
 from quasm import __version__
 from quasm.backends.base import Backend
 from quasm.backends.choose import open_backend
+from quasm.backends.circuit import Circuit
 from quasm.backends.dry_run import DryRun
+from quasm.errors import LimitError
 from quasm.methods import exact
 from quasm.methods.job import Job, Result, same_energy
 from quasm.methods.options import Options
@@ -72,13 +74,16 @@ def _control(part: Part, job: Job, best: float | None) -> dict[str, Any]:
     )
 
 
+def _generator(part: Part, options: Options) -> np.random.Generator:
+    """Seeded by name, so that a part's bits do not depend on its thread or its shard."""
+    return np.random.default_rng([options.seed, zlib.crc32(part.name.encode(errors="replace"))])
+
+
 def solve_part(
     part: Part, options: Options, backend: Backend, deadline: float = inf, share: float = 1.0
 ) -> Solution:
     def fresh_job(control: str | None = None) -> Job:
-        # Seeded by name, so that a part's bits do not depend on its thread or its shard.
-        rng = np.random.default_rng([options.seed, zlib.crc32(part.name.encode())])
-        return Job(options, rng, backend, deadline, share, control=control)
+        return Job(options, _generator(part, options), backend, deadline, share, control=control)
 
     with backend.working_on(part.name) as notes:
         result = _search(part, fresh_job())
@@ -153,3 +158,15 @@ def solve(
         **backend.close(),
     }
     return Samples([solutions[part.name] for part in parts], model.problem, run)
+
+
+def trained_circuit(part: Part, options: Options) -> Circuit:
+    """The last circuit of a quantum method's run on the whole part."""
+    backend = _open_backend(options, Progress())
+    if plan_for(part, options, backend).window or not part.variables:
+        raise LimitError(f"part {part.name!r} is not solved by one circuit; raise --max-qubits")
+    backend.expect_parts(1)
+    with backend.working_on(part.name):
+        circuit = _search(part, Job(options, _generator(part, options), backend)).circuit
+    assert circuit is not None
+    return circuit

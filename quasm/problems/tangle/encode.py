@@ -42,6 +42,7 @@ def encode_tangle(
         "encoding": encoding,
         "paper": paper,
         "ploidy": evidence.ploidy or 1,
+        "copies": evidence.copies.round(2).tolist(),
         **settled,
         "ties": [[*pair, weight] for pair, weight in _ties(graph, evidence).items()],
         "parts": {part.name: described for part, described in parts},

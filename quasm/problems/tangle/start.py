@@ -53,6 +53,13 @@ class _Flow:
                         break
                     self.add(best)
                     walks, empty = walks + (best is not loop), False
+        while walks and walks < (
+            allowed or 0
+        ):  # a haplotype that the graph fits poorly is there too
+            self.add(
+                min(self.walks_through(2 * next(s for s in seeds if self.counts[s])), key=self.cost)
+            )
+            walks += 1
 
     def cost(self, items: list[int]) -> float:
         total = 0.0

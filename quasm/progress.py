@@ -1,4 +1,4 @@
-"""Progress bars, shown only when the command line has found a terminal for them."""
+"""Progress bars, shown only on a terminal; and counts in words, for messages."""
 
 import sys
 from collections.abc import Iterable
@@ -21,3 +21,7 @@ def track(items: Iterable[Item], unit: str, total: int | None = None) -> Iterabl
 
     bar: Iterable[Item] = tqdm(items, unit, total, leave=False, file=sys.stderr, unit="", delay=1)
     return bar
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -61,3 +61,21 @@ TANGLES = {
     "N7_W4": ([1, 1, 1, 0, 0, 0, 1], ["0+ 1+ 2+ 3+ 4+ 5+ 6+", "0+ 2+ 6+", "1+ 3+ 5+", "3+ 6+"]),
     "N4_W6": ([2, 2, 1, 1], ["0+ 1+ 2- 0+ 1+ 3+"]),
 }
+
+# Fang et al. (PRX Life 2, 023006), Figure 2, with k = 3. The bases of the error node n5 are ours.
+TOY_ANSWER = "AAGGATTGCACCGATTGCACTCT"
+_TOY_NODES = [
+    ("AAGGA", 20),
+    ("GATTG", 40),
+    ("TGCAC", 40),
+    ("ACCGA", 20),
+    ("ACAGA", 1),
+    ("ACTCT", 20),
+]
+TOY_GFA = "".join(
+    f"S\tn{i}\t{text}\tDP:f:{depth}\n" for i, (text, depth) in enumerate(_TOY_NODES, 1)
+)
+TOY_GFA += "".join(
+    f"L\tn{a}\t+\tn{b}\t+\t2M\n" for a, b in ("12", "23", "34", "35", "36", "42", "52")
+)
+TOY_GAF = "read\t23\t0\t23\t+\t>n1>n2>n3>n4>n2>n3>n6\t23\t0\t23\t23\t23\t60\n"

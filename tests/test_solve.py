@@ -127,3 +127,13 @@ def test_auto_anneals_where_exact_would_take_long(rng):
     terms = [[rng.normal(), a, b] for a in range(60) for b in range(a)]
     solution = solved(Part("dense", Polynomial.from_terms(60, terms)))
     assert solution.trace["solver"] == "annealing" and solution.best.source == "classical"
+
+
+@pytest.mark.parametrize("method", ["exact", "anneal"])
+@pytest.mark.parametrize("unit, penalty", [(1e-12, 1e-11), (1, 1e12), (1e21, 1e22)])
+def test_units_do_not_matter(method, unit, penalty):
+    terms = [[-unit, i] for i in range(40)] + [[penalty, 0, 1]]
+    assert (
+        solved(Part("p", Polynomial.from_terms(40, terms)), method=method).best.bits.count("1")
+        == 39
+    )

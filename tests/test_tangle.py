@@ -167,3 +167,15 @@ def test_exact_agrees_across_encodings_past_enumeration():
         model = tangle_model([2, 2, 1, 1, 1], ["0+ 1+ 2- 0+ 1+ 3+ 4+"], encoding)
         (solution,) = solve(model, Options(method="exact")).parts
         assert solution.optimal and solution.best.energy == approx(0, abs=1e-7)
+
+
+def test_depths_far_apart_lose_nothing(pipe, rng):
+    segments = {name: random_dna(rng, 300) for name in "acbp"}
+    for walks, depths in (
+        (["a+ c+ c+ b+"], dict(a=10, c=300, b=10, p=0)),
+        (["a+ c+ b+"], dict(a=200, c=200, b=200, p=20)),
+    ):
+        out = pipe(
+            "encode tangle", "solve", "decode --format gaf", stdin=gfa(segments, walks, depths)
+        )
+        assert all(f">{name}" in out for name, depth in depths.items() if depth)

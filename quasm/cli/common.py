@@ -13,6 +13,7 @@ import click
 Command = Callable[..., None]
 log = logging.getLogger("quasm")
 
+CLOSED_PIPE = 141  # as for any tool that SIGPIPE stops
 COUNT = click.IntRange(min=1)
 
 
@@ -43,10 +44,6 @@ INPUT = InputPath()
 
 def examples(*commands: str) -> str:
     return "\b\nExample, in the source folder:\n" + "\n".join(f"  {line}" for line in commands)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 class _Messages(logging.Handler):
@@ -121,7 +118,10 @@ def subcommand(body: Command) -> Command:
         inputs = _input_paths(context)
         check_stdin(inputs)
         check_output(options["output"], inputs)
-        body(**options)
+        try:
+            body(**options)
+        except BrokenPipeError:  # the reader has all that it wants
+            context.exit(CLOSED_PIPE)
         log.info(f"done in {time.perf_counter() - began:.1f} s, {_peak_memory()}")
 
     return run

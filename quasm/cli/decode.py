@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from quasm.cli.common import COUNT, INPUT, counted, examples, log, subcommand
+from quasm.cli.common import COUNT, INPUT, examples, log, subcommand
 from quasm.errors import InputError, OptionError, QuasmError
+from quasm.progress import counted
 
 if TYPE_CHECKING:
     from quasm.model.samples import Samples

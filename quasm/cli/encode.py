@@ -8,12 +8,12 @@ from quasm.cli.common import (
     COUNT,
     INPUT,
     POSITIVE,
-    counted,
     examples,
     graph_options,
     log,
     subcommand,
 )
+from quasm.progress import counted
 
 if TYPE_CHECKING:
     from quasm.model.part import Model

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from quasm.cli.common import INPUT, counted, examples, subcommand
+from quasm.cli.common import INPUT, examples, subcommand
 from quasm.cli.method_options import method_options
 from quasm.errors import OptionError, QuasmError
 from quasm.methods.options import Options
+from quasm.progress import counted
 
 if TYPE_CHECKING:
     from quasm.model.part import Part

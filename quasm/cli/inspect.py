@@ -22,7 +22,7 @@ def _graph(source: "Source") -> Facts:
     from quasm.formats.gfa import parse_gfa
     from quasm.formats.gfa_depth import depth_tag
 
-    gfa = parse_gfa(source, {})
+    gfa = parse_gfa(source, {}, spelled=False)
     segments = gfa.graph.segments
     return {
         "segments": len(segments),

@@ -25,7 +25,6 @@ from quasm.cli.topics import completion, formats
 from quasm.errors import OptionError, QuasmError
 
 INTERRUPTED = 130
-CLOSED_PIPE = 141  # as for any tool that SIGPIPE stops
 
 
 @click.group(
@@ -75,10 +74,6 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"{error.filename or 'input or output'}: {error.strerror or error}", 1)
     except click.Abort:
         return INTERRUPTED
-    except SystemExit as stop:  # click's answer to a reader that has gone
-        if isinstance(stop.__context__, BrokenPipeError):
-            return CLOSED_PIPE
-        raise
 
 
 def _exit_on_signals() -> None:

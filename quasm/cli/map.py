@@ -2,7 +2,8 @@
 
 import click
 
-from quasm.cli.common import INPUT, check_stdin, counted, examples, graph_options, log, subcommand
+from quasm.cli.common import INPUT, check_stdin, examples, graph_options, log, subcommand
+from quasm.progress import counted
 
 
 @click.command(

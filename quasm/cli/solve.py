@@ -10,13 +10,13 @@ from quasm.cli.common import (
     COUNT,
     INPUT,
     POSITIVE,
-    counted,
     examples,
     log,
     subcommand,
 )
 from quasm.cli.method_options import method_options
 from quasm.methods.options import Options
+from quasm.progress import counted
 
 
 def _shard(context: click.Context, _: click.Parameter, text: str | None) -> tuple[int, int] | None:

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import mean
 
-from quasm.cli.common import counted
 from quasm.model.samples import Samples, Solution
+from quasm.progress import counted
 
 
 def _control_lines(parts: list[Solution]) -> Iterator[str]:

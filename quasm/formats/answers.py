@@ -44,8 +44,8 @@ def _parse_table(source: Source, model: Model, found: dict[str, dict[str, Sample
             raise InputError(source.name, cause, number)
         part, text = parts[fields[0]], fields[1]
         if len(text) != part.variables or text.strip("01"):
-            cause = f"part {part.name!r} needs {part.variables} bits, each 0 or 1, not {len(text)}"
-            raise InputError(source.name, f"{cause} characters ({text[:20]!r})", number)
+            cause = f"part {part.name!r} needs {part.variables} bits, each 0 or 1"
+            raise InputError(source.name, f"{cause}, not the {len(text)} of {text[:20]!r}", number)
         bits = text_to_bits(text)
         sample = Sample(text, part.polynomial.energy(bits), 0, part.is_feasible(bits), "classical")
         found.setdefault(part.name, {})[text] = sample

@@ -1,7 +1,6 @@
 """What the model and samples files share: the JSON envelope, and checked access to fields."""
 
 import json
-import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from quasm.formats.sniff import Kind
 from quasm.formats.streams import Source
 
 VERSION = 1
+LARGEST = 1e100
 _KINDS = {"quasm-model": Kind.MODEL, "quasm-samples": Kind.SAMPLES}
 _TYPE_NAMES = {list: "a list", dict: "an object", str: "text", bool: "true or false"}
 _REQUIRED: Any = object()
@@ -60,9 +60,8 @@ class Fields:
 
 
 def is_number(value: object) -> bool:
-    if type(value) is int:
-        return abs(value) < 1e300
-    return type(value) is float and math.isfinite(value)
+    """Finite, and small enough to be squared."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < LARGEST
 
 
 def brief(value: object) -> str:
@@ -79,7 +78,8 @@ def parse_json(source: Source) -> Fields:
         data = json.loads(text)
     except json.JSONDecodeError as error:
         early = error.pos >= len(error.doc.rstrip()) - 8 or error.msg.startswith("Unterminated")
-        cause = f"invalid JSON at column {error.colno}: {error.msg.lower()}"
+        what = error.msg.lower().removesuffix(" starting at")
+        cause = f"invalid JSON at column {error.colno}: {what}"
         raise InputError(source.name, cause + "; was it cut short?" * early, error.lineno) from None
     except RecursionError:
         raise too_deep from None

@@ -9,6 +9,7 @@ from quasm.formats.sequences import parse_records, read_records
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, display_name, open_input
 from quasm.genome.dna import BASES, Record
+from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def _read_ungapped(path: PathLike, odd_letter: str, bare: bool) -> tuple[str, li
             )
             raise InputError(source.name, cause + (hint if bare else " is not a residue"))
     if gapped := sum(bool(_GAPS.search(record.sequence)) for record in records):
-        log.warning(f"{source.name}: removed the gaps from {gapped} sequences")
+        log.warning(f"{source.name}: removed the gaps from {counted(gapped, 'sequence')}")
     return source.name, [r._replace(sequence=_GAPS.sub("", r.sequence)) for r in records]
 
 

@@ -110,7 +110,11 @@ class _Resolver:
             for place in (start, max(end - 1, start))
         )
         if first < 0:
-            hint = "" if self.stable else ", or in stable coordinates (minigraph needs --vc)"
+            hint = (
+                ""
+                if self.stable
+                else ", or in stable coordinates that need SN tags (or minigraph --vc)"
+            )
             raise ValueError(f"the graph has no {name!r}; is this the GAF of another graph{hint}?")
         return [2 * segment for _, segment in placed[first : last + 1]], placed[first][0]
 

@@ -11,6 +11,7 @@ from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, Source, open_input
 from quasm.genome.dna import BASES
 from quasm.genome.graph import Graph, Link, Segment
+from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +56,10 @@ def read_gfa(path: PathLike, sequences: PathLike | None = None, overlap: int | N
         return parse_gfa(source, given, overlap)
 
 
-def parse_gfa(source: Source, sequences: dict[str, str], overlap: int | None = None) -> Gfa:
+def parse_gfa(
+    source: Source, sequences: dict[str, str], overlap: int | None = None, spelled: bool = True
+) -> Gfa:
+    """Unless the graph is to be `spelled`, an overlap that is too long gets only a warning."""
     lines = [_split(source.name, number, text) for number, text in source.lines() if text.strip()]
     gfa = Gfa(source.name, Graph([], []), lines, [], [], {})
     for line in lines:
@@ -64,6 +68,10 @@ def parse_gfa(source: Source, sequences: dict[str, str], overlap: int | None = N
     if not gfa.graph.segments:
         raise InputError(gfa.name, "has no segments (S lines)")
     _add_links(gfa, overlap)
+    if fault := _overlong(gfa):
+        if spelled:
+            raise fault
+        log.warning(fault)
     for line in lines:
         if line.fields[0] in ("P", "W"):
             gfa.graph.haplotypes += _linked_runs(gfa, line)
@@ -155,7 +163,7 @@ def _node(gfa: Gfa, line: Line, name: str, strand: str) -> int:
     return 2 * gfa.numbers[name] + (strand == "-")
 
 
-def _overlaps(gfa: Gfa, line: Line, nodes: tuple[int, int], unknown: int) -> tuple[int, int]:
+def _overlaps(gfa: Gfa, line: Line, unknown: int) -> tuple[int, int]:
     """The overlap's length on the target and on the source."""
     cigar = line.fields[5]
     if cigar == "0M":
@@ -170,11 +178,6 @@ def _overlaps(gfa: Gfa, line: Line, nodes: tuple[int, int], unknown: int) -> tup
             sum(int(n) for n, op in runs if op != "D"),
             sum(int(n) for n, op in runs if op != "I"),
         )
-    for node, size in zip(nodes[::-1], sizes, strict=True):
-        name, length, sequence = gfa.graph.segments[node >> 1]
-        if size > length and (length or sequence is not None):
-            cause = f"overlap of {size} is longer than segment {name!r} ({length} bases)"
-            raise InputError(gfa.name, cause, line.number)
     return sizes
 
 
@@ -185,7 +188,7 @@ def _add_links(gfa: Gfa, overlap: int | None) -> None:
         if line.fields[0] != "L":
             continue
         source, target = _node(gfa, line, *line.fields[1:3]), _node(gfa, line, *line.fields[3:5])
-        link = Link(source, target, *_overlaps(gfa, line, (source, target), overlap or 0))
+        link = Link(source, target, *_overlaps(gfa, line, overlap or 0))
         if line.fields[5] in ("*", ""):
             unstated.append(line.number)
             line.fields[5] = "*" if overlap is None else f"{overlap}M"
@@ -198,14 +201,24 @@ def _add_links(gfa: Gfa, overlap: int | None) -> None:
         gfa.link_lines[number].append(line)
     if unstated and overlap is None:
         log.warning(
-            f"{gfa.name}:{unstated[0]}: {len(unstated)} links have an unknown overlap, taken as 0;"
-            " --overlap sets another"
+            f"{gfa.name}:{unstated[0]}: unknown overlap on {counted(len(unstated), 'link')},"
+            " taken as 0; --overlap sets another"
         )
     if differing:
         log.warning(
-            f"{gfa.name}:{differing[0]}: {len(differing)} links are repeated with another overlap;"
-            " the first is used"
+            f"{gfa.name}:{differing[0]}: {counted(len(differing), 'link')} repeated with"
+            " another overlap; the first is used"
         )
+
+
+def _overlong(gfa: Gfa) -> InputError | None:
+    for link, lines in zip(gfa.graph.links, gfa.link_lines, strict=True):
+        for node, size in ((link.target, link.overlap), (link.source, link.back_overlap)):
+            name, length, sequence = gfa.graph.segments[node >> 1]
+            if size > length and (length or sequence is not None):
+                cause = f"overlap of {size} is longer than segment {name!r} ({length} bases)"
+                return InputError(gfa.name, cause, lines[0].number)
+    return None
 
 
 def parse_steps(path: str) -> list[tuple[str, bool]]:

@@ -10,6 +10,7 @@ from quasm.arrays import Array
 from quasm.errors import InputError
 from quasm.formats.gfa import Gfa, Line
 from quasm.genome.copy_number import Evidence, Shared, evidence_from_depths
+from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
@@ -89,9 +90,11 @@ def read_depths(gfa: Gfa, tag: str | None = None) -> Array:
     elif chosen == "rd":  # hifiasm's 0 is no proof of absence, and it leaves one read out
         values = np.where(values > 0, values + 1, np.nan) if values.any() else values + 1
     log.info(f"depth is {chosen}{meaning}")
+    if not lengths.any():
+        log.warning(f"{gfa.name}: no segment has a sequence or an LN tag, so all weigh the same")
     if (unknown := np.isnan(values)).any():
         line = gfa.segment_lines[int(unknown.argmax())].number
-        log.warning(f"{gfa.name}:{line}: {unknown.sum()} segments have no depth; links decide them")
+        log.warning(f"{gfa.name}:{line}: no depth on {counted(int(unknown.sum()), 'segment')}")
     return values
 
 
@@ -109,13 +112,25 @@ def _add_link_support(gfa: Gfa, evidence: Evidence) -> None:
         evidence.link_weights[known] = trust[known]
 
 
+def _is_relative(gfa: Gfa, depths: Array) -> bool:
+    """Unicycler divides by the median depth of its ten longest segments, so 1 is one copy.
+
+    Its finished plasmids are components of their own, which are better estimated apart.
+    """
+    longest = np.argsort([-segment.length for segment in gfa.graph.segments])[:10]
+    near_one = np.abs(depths[longest] - 1) < 0.02
+    return bool(near_one.any() and (depths % 1 > 0).any() and len(gfa.graph.components) == 1)
+
+
 def read_evidence(
     gfa: Gfa, one_copy: float | None = None, ploidy: int | None = None, tag: str | None = None
 ) -> Evidence:
     """Copy numbers from the tags. `one_copy` and `ploidy` override what `map` or we estimate."""
     header = next((line for line in gfa.lines if line.fields[0] == "H" and line.tag("oc")), None)
     if header is None or tag:
-        evidence = evidence_from_depths(gfa.graph, read_depths(gfa, tag), one_copy, ploidy)
+        depths = read_depths(gfa, tag)
+        one_copy = one_copy or (1.0 if _is_relative(gfa, depths) else None)
+        evidence = evidence_from_depths(gfa.graph, depths, one_copy, ploidy)
         _add_link_support(gfa, evidence)
         return evidence
     if not any(line.fields == [_LAST_LINE] for line in gfa.lines):

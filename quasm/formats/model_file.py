@@ -7,7 +7,14 @@ import numpy as np
 
 from quasm import limits
 from quasm.arrays import Array
-from quasm.formats.documents import Fields, brief, format_document, is_number, parse_document
+from quasm.formats.documents import (
+    LARGEST,
+    Fields,
+    brief,
+    format_document,
+    is_number,
+    parse_document,
+)
 from quasm.formats.output import write_output
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, open_input
@@ -55,12 +62,12 @@ def _parse_terms(fields: Fields, size: int) -> Polynomial:
         limits.require(f"{where}: degree", degree, limits.DEGREE, "substitute for long products")
         blocks = blocks_of(terms)
         for coefficients, rows in blocks:
-            if not (np.abs(coefficients) < 1e300).all() or ((rows < 0) | (rows >= size)).any():
+            if not (np.abs(coefficients) < LARGEST).all() or ((rows < 0) | (rows >= size)).any():
                 raise ValueError
     except (TypeError, ValueError, IndexError, OverflowError):
         for number, term in enumerate(terms, 1):
             if not isinstance(term, list) or not term or not is_number(term[0]):
-                cause = "must start with a finite coefficient"
+                cause = "must start with a finite coefficient, below 1e100"
                 raise fields.fault(f"term {number}, {brief(term)}, {cause}") from None
             _variables(fields, f"term {number}", term[1:], size, distinct=False)
         raise fields.fault("a coefficient is too large") from None

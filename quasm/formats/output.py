@@ -23,6 +23,8 @@ def discard_unfinished() -> None:
 def check_output(path: str, inputs: Iterable[str] = ()) -> None:
     """Refuse, before any work, an output that is an input or that cannot be created."""
     if path == "-":
+        if sys.stdout is None:
+            raise QuasmError("stdout: is closed")
         return
     target = Path(path)
     if target.is_dir():

@@ -63,17 +63,23 @@ def parse_fastq(lines: Lines, name: str, done: int = 0) -> Iterator[Record]:
             raise fault("ends before its '+' line; was the file cut short?")
         if line.rstrip()[1:] not in ("", title.rstrip()[1:], _record(title[1:], "").name):
             raise fault(f"the '+' line names another read, {line[1:40]!r}")
-        sequence, size = "".join(pieces), 0
+        sequence, size, width = "".join(pieces), 0, 0
         while size < len(sequence) and (numbered := next(lines, None)):
             number, quality = numbered[0], numbered[1].rstrip(" \t")
-            if size and quality.startswith("@") and size + len(quality) != len(sequence):
-                if len(pieces) == 1 or size + len(quality) > len(sequence):
-                    break  # the next title, after a quality that is too short
-            elif odd := _NOT_A_QUALITY.search(quality):
+            # Wrapped lines are equally long but for the last. Anything else that starts with @ is
+            # the next title, after a quality that is too short.
+            fits = len(quality) == width or (
+                size + len(quality) == len(sequence) and len(quality) < width
+            )
+            if (
+                size
+                and quality.startswith("@")
+                and not (fits and size + len(quality) <= len(sequence))
+            ):
+                break
+            if odd := _NOT_A_QUALITY.search(quality):
                 raise fault(f"{odd[0]!r} is not a quality character")
-            size += len(quality)
-            if len(pieces) == 1 and 0 < len(sequence) - size < size // 8:
-                break  # a few values are missing; the next title must not make them up
+            size, width = size + len(quality), width or len(quality)
         if size != len(sequence):
             raise fault(f"{len(sequence)} bases but {size} quality values")
         yield _record(title[1:], sequence)

@@ -14,7 +14,7 @@ class Kind(Enum):
     CRAM = "CRAM"
     GAF = "GAF or PAF alignments"
     MODEL = "a quasm model (the output of `quasm encode`)"
-    SAMPLES = "quasm samples (the output of `quasm solve`)"
+    SAMPLES = "a quasm samples file (the output of `quasm solve`)"
     JSON = "JSON"
     BITS = "a table of bitstrings"
     SEQUENCE = "a bare sequence"
@@ -29,7 +29,7 @@ class Kind(Enum):
 
 
 _MAGIC = {b"BAM\1": Kind.BAM, b"CRAM": Kind.CRAM, b"PK\3\4": Kind.ZIP}
-_GAF = rb"[^\t]*\t[\d*]+\t[\d*]+\t[\d*]+\t[-+*]\t"
+_GAF = rb"(?:[^\t]*\t){1,3}[\d*]+\t[\d*]+\t[\d*]+\t[-+*]\t"
 _FIRST_LINE = [
     (rb">", Kind.FASTA),
     (rb"@(HD|SQ|RG|PG|CO)\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)\t", Kind.SAM),
@@ -51,7 +51,7 @@ def looks_like(head: bytes) -> Kind:
         return Kind.TAR
     if head[:4] in _MAGIC and not head[4:5].isalpha():
         return _MAGIC[head[:4]]
-    if b"\0" in head[:1024]:
+    if b"\0" in head[:1024] and not re.match(rb"[@>][\t -~]*\r?\n", head):
         return Kind.BINARY
     if head.startswith(b"# STOCKHOLM"):
         return Kind.ALIGNMENT

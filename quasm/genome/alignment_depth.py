@@ -33,7 +33,9 @@ def weigh_by_alignments(
         ties.update(count_ties(graph, [touched], branching))
     lengths = np.array([segment.length for segment in graph.segments], float)
     depths = np.array(bases) / np.maximum(lengths, 1)
-    units = component_depths(graph, np.arange(len(depths)), depths, lengths * (depths > 1), ploidy)
+    units = component_depths(
+        graph, np.arange(len(depths)), depths, lengths * np.minimum(depths, 2), ploidy
+    )
     copies, homes = depths / units, [link.source >> 1 for link in graph.links]
     weights = lengths * np.where(copies < 0.2, ABSENT_WEIGHT, 1)
     trust = np.array([LINK_WEIGHT * (link.overlap < 50) for link in graph.links])

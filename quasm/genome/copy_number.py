@@ -12,7 +12,7 @@ from quasm.genome.graph import Graph
 from quasm.genome.ties import Ties, repeat_links
 
 SCATTER = 0.13  # of a single-copy segment's depth, relative to its mean
-FAINT = 0.2  # a component below this share of the graph's one-copy depth is taken for noise
+FAINT, REAL_DEPTH = 0.2, 5  # a component below this share of one copy and this depth is noise
 
 
 class Shared(NamedTuple):
@@ -45,7 +45,7 @@ class Evidence:
         """Of the reads that run along two links, note those that can tell a repeat's order."""
         telling = repeat_links(graph, self.copies.tolist())
         self.ties = {
-            (a, b): n for (a, b), n in counts.items() if n > 1 and telling[a] and telling[b]
+            (a, b): n for (a, b), n in counts.items() if n > 2 and telling[a] and telling[b]
         }
 
 
@@ -85,6 +85,10 @@ def one_copy_depth(depths: Array, weights: Array, ploidy: int = 1, counted: bool
         belonging = peaks / (peaks.sum(axis=1, keepdims=True) + stray)
         prior = belonging.sum(axis=0) + 1e-9
         unit = float(sample @ belonging.sum(axis=1) / (belonging @ copies).sum())
+    # A repeat of very many copies is no unit, if much that is sound lies far below it.
+    below = (sample < unit / 12) & (sample > REAL_DEPTH)
+    if below.mean() > 0.3:
+        return one_copy_depth(sample[below], np.ones(below.sum()), ploidy, counted)
     # Haplotypes that differ much show a second peak where they agree. Without one, they are so
     # alike that the first peak is already their sum.
     return unit if np.mean(sample > 1.6 * unit) > 0.1 else unit / ploidy
@@ -107,7 +111,7 @@ def component_depths(
         own = order[starts[number] : starts[number + 1]]
         if weights[own] @ depths[own] > 0:
             unit = one_copy_depth(depths[own], weights[own], ploidy, counted)
-            units[number] = unit if unit > FAINT * overall else overall
+            units[number] = unit if unit > min(FAINT * overall, REAL_DEPTH) else overall
     return np.asarray(units[component])
 
 

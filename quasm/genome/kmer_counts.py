@@ -41,10 +41,12 @@ def _count(
                 fresh = True
                 for j in range(min(met, REACH)):
                     fresh &= recent[j] != mark
-                if fresh and tied + REACH <= len(ties):
+                if fresh and tied + REACH < len(ties):
                     for j in range(min(met, REACH)):
                         ties[tied + j] = min(mark, recent[j]) << 32 | max(mark, recent[j])
-                    tied, recent[met % REACH] = tied + min(met, REACH), mark
+                    if met:  # as in `count_ties`, neighbours count twice
+                        ties[tied + min(met, REACH)] = ties[tied + (met - 1) % REACH]
+                    tied, recent[met % REACH] = tied + min(met, REACH) + (met > 0), mark
                     met += 1
     return ties[:tied]
 

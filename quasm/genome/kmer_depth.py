@@ -18,6 +18,7 @@ from quasm.genome.kmers import hash_batch, index_kmers
 from quasm.genome.spans import Spans, list_spans, side_overlaps
 from quasm.genome.ties import branching_links
 from quasm.jit import kernel
+from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
@@ -211,7 +212,7 @@ def weigh_by_kmers(
         raise QuasmError(
             f"the reads hold {found:.2%} of the graph's {k}-mers; are they from another organism?"
         )
-    log.info(f"{read_count:,} reads hold {found:.1%} of the graph's {len(hashes):,} {k}-mers")
+    log.info(f"{found:.1%} of the graph's {k}-mers are in the {counted(read_count, 'read')}")
 
     places = np.flatnonzero(shared)
     shared_spans = np.searchsorted(starts, places, "right") - 1

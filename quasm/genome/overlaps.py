@@ -19,6 +19,7 @@ from quasm.threads import parallel_map
 K = 15
 ONE_IN = 3  # k-mers sampled, by their hash
 LOOK_BACK, LONGEST_GAP, MOST_DRIFT = 25, 5000, 500
+GAP_BASES = 250  # that a gap may have cost, at the density of the rest of its chain
 LEAST_SCORE = 80  # about the bases in a chain's k-mers
 
 
@@ -89,8 +90,9 @@ def _anchors(seeds: _Seeds, query: int) -> Array:
 
 
 @kernel
-def best_chains(anchors: Array) -> tuple[Array, Array]:
-    """For each anchor, the score of the best chain that ends there, and that chain's first."""
+def best_chains(anchors: Array) -> tuple[Array, Array, Array]:
+    """For the best chain that ends at each anchor: its score, first anchor and widest gap."""
+    gaps = np.zeros(len(anchors), np.int64)
     scores, firsts = np.full(len(anchors), float(K)), np.arange(len(anchors))
     for i in range(len(anchors)):
         for j in range(i - 1, max(i - LOOK_BACK, 0) - 1, -1):
@@ -101,17 +103,20 @@ def best_chains(anchors: Array) -> tuple[Array, Array]:
             if along > 0 and across > 0 and drift <= MOST_DRIFT:
                 score = scores[j] + min(along, across, K) - 0.1 * drift
                 if score > scores[i]:
-                    scores[i], firsts[i] = score, firsts[j]
-    return scores, firsts
+                    scores[i], firsts[i], gaps[i] = score, firsts[j], max(gaps[j], along)
+    return scores, firsts, gaps
 
 
 def _overlaps_of(seeds: _Seeds, query: int) -> list[tuple[int, ...]]:
     anchors = _anchors(seeds, query)
     anchors = anchors[np.argsort(anchors[:, 0], kind="stable")]
-    scores, firsts = best_chains(anchors)
+    scores, firsts, gaps = best_chains(anchors)
     good = np.flatnonzero(scores >= LEAST_SCORE)
     good = good[np.argsort(-scores[good], kind="stable")]
     lasts = good[np.sort(np.unique(firsts[good], return_index=True)[1])]
+    # Matches that are dense but for one wide gap are two repeats, with other sequence between.
+    spans, gaps = anchors[lasts, 1] - anchors[firsts[lasts], 1], gaps[lasts]
+    lasts = lasts[(gaps < spans / 4) | (gaps * scores[lasts] < GAP_BASES * (spans - gaps))]
     rows, taken = list[tuple[int, ...]](), dict[int, list[tuple[int, int]]]()
     for (key, start, a), (_, end, b) in zip(
         anchors[firsts[lasts]].tolist(), anchors[lasts].tolist(), strict=True

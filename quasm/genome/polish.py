@@ -17,6 +17,7 @@ from quasm.genome.consensus import polish_by_long_reads
 from quasm.genome.debruijn import FIRST_K, choose_k, de_bruijn_graph, single_copy_depth, word_counts
 from quasm.genome.dna import Batch, as_dna, reverse_complement
 from quasm.genome.read_walks import guided_walks
+from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
@@ -116,7 +117,7 @@ def polish_by_short_reads(
     log.info(f"the reads gave {len(copies):,} unitigs at k = {k}, and the walk their order")
     unseen = _unseen(drafts, pieces)
     if unseen:
-        log.warning(f"the reads cover too little of {len(unseen)} contigs, which stay unpolished")
+        log.warning(f"left {counted(len(unseen), 'contig')} unpolished, for lack of reads")
     return _scaffolded([piece for piece in pieces if piece.draft not in unseen], drafts) + [
         drafts[i] for i in unseen
     ]

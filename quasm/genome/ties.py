@@ -18,17 +18,17 @@ def branching_links(graph: Graph) -> list[bool]:
 def count_ties(
     graph: Graph, walks: Iterable[Sequence[int]], kept: Sequence[bool]
 ) -> Counter[tuple[int, int]]:
-    """Between the `kept` links of each walk."""
+    """Between the `kept` links of each walk. Neighbours count twice, which tells the order of
+    links that one walk holds all of."""
     ties: Counter[tuple[int, int]] = Counter()
     for nodes in walks:
         links = [link for step in pairwise(nodes) if kept[link := graph.steps[step].link]]
-        ties.update(
-            {
-                (min(a, b), max(a, b))
-                for i, b in enumerate(links)
-                for a in links[max(i - REACH, 0) : i]
-            }
-        )
+        pairs = {
+            (min(a, b), max(a, b))
+            for i, b in enumerate(links)
+            for a in links[max(i - REACH, 0) : i]
+        }
+        ties.update([*pairs, *{(min(pair), max(pair)) for pair in pairwise(links)}])
     return ties
 
 

@@ -65,7 +65,7 @@ def _cool(land: Landscape, walker: Walker, temperatures: Array) -> Array:
                 energy += walker.change[0]
             if accepted or walker.counts[FLIPS]:
                 finish(land, walker, accepted)
-        if energy < lowest - 1e-9:
+        if energy < lowest:
             lowest = energy
             for i in range(len(best)):
                 best[i] = walker.bits[i]

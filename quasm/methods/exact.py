@@ -21,14 +21,16 @@ def is_enumerable(part: Part) -> bool:
 
 
 def enumerate_all(part: Part, keep: int) -> Result:
-    result, table = Result(part, keep), energy_table(part.polynomial)
-    size = keep
-    while True:  # penalties usually put feasible bits first, but a hand-written model may not
+    """The best feasible bits; the best of any, if there are none."""
+    result, table, size = Result(part, keep), energy_table(part.polynomial), 16 * keep
+    while True:
         lowest = np.argpartition(table, size)[:size] if size < len(table) else np.arange(len(table))
-        result.add(index_bits(np.sort(lowest), part.variables), "classical")
-        if result.best or size >= len(table):
+        rows = index_bits(np.sort(lowest), part.variables)
+        feasible = rows[part.constraints.satisfied(rows)]
+        if size >= len(table) or len(feasible) >= (keep if size < 1 << 15 else 1):
             break
         size *= 16
+    result.add(feasible if len(feasible) else rows, "classical")
     result.optimal = result.best is not None
     result.bound = result.best.energy if result.best else None
     result.trace = {"solver": "enumeration"}
@@ -59,14 +61,19 @@ def branch_and_bound(
         highs.setOptionValue(name, value)
     columns, rows = len(programme.costs), programme.rows
     highs.addVars(columns, np.zeros(columns), np.array(programme.highs))
-    highs.changeColsCost(columns, np.arange(columns), np.array(programme.costs))
+    costs = np.array(programme.costs)
+    # HiGHS's tolerances are absolute, so a typical cost is brought near 1.
+    unit = 2.0 ** np.round(np.log2(np.median(np.abs(costs[costs != 0])))) if costs.any() else 1.0
+    highs.changeColsCost(columns, np.arange(columns), costs / unit)
     bits = np.arange(programme.bits)
     highs.changeColsIntegrality(len(bits), bits, np.full(len(bits), highspy.HighsVarType.kInteger))
     starts, members = flatten([row.variables for row in rows])
     weights = np.array([weight for row in rows for weight in row.coefficients], float)
     lows, tops = np.array([(row.low, row.high) for row in rows], float).reshape(-1, 2).T
     highs.addRows(len(rows), lows, tops, len(members), starts[:-1], members, weights)
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:  # an earlier user has fixed its number of threads
+        highs.setOptionValue("threads", 0)
+        highs.run()
 
     result, info = Result(part, job.options.keep), highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -79,7 +86,7 @@ def branch_and_bound(
     if result.optimal and result.best:
         result.bound = result.best.energy
     elif np.isfinite(info.mip_dual_bound):
-        result.bound = info.mip_dual_bound + programme.offset
+        result.bound = info.mip_dual_bound * unit + programme.offset
     if not result.optimal and part.start is not None:
         result.add(part.start[None], "classical")
     result.trace = {"solver": "HiGHS", "status": highs.modelStatusToString(highs.getModelStatus())}

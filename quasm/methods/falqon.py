@@ -49,7 +49,9 @@ def next_beta(measured: Array, step: float) -> float:
 def best_states(polynomial: Polynomial) -> Probability:
     table = energy_table(polynomial)
     return Probability(
-        index_bits(np.flatnonzero(same_energy(table, table.min()))[:256], polynomial.variables)
+        index_bits(
+            np.flatnonzero(same_energy(table, table.min(), polynomial))[:256], polynomial.variables
+        )
     )
 
 

@@ -13,6 +13,7 @@ from quasm.backends.circuit import Circuit, Shots
 from quasm.methods.options import Options
 from quasm.model.energy import energies
 from quasm.model.part import Part, bits_to_text
+from quasm.model.polynomial import Polynomial
 from quasm.model.samples import Sample
 
 
@@ -39,8 +40,10 @@ class Job:
         return self.backend.sample([circuit], self.options.shots or default_shots, self.rng)[0]
 
 
-def same_energy(a: Array | float, b: float) -> Array:
-    return np.asarray(np.abs(a - b) <= 1e-9 * max(1.0, abs(b)))
+def same_energy(a: Array | float, b: float, polynomial: Polynomial) -> Array:
+    """Equal but for rounding, in whatever units the model has."""
+    unit = np.abs(polynomial.coefficients).mean() if len(polynomial) else 1.0
+    return np.asarray(np.abs(a - b) <= 1e-11 * max(unit, abs(b)))
 
 
 @dataclass
@@ -80,7 +83,7 @@ class Result:
 
     def samples(self) -> list[Sample]:
         ranked = sorted(
-            self._found.items(), key=lambda item: (round(item[1][0], 9), not item[1][1])
+            self._found.items(), key=lambda item: (float(f"{item[1][0]:.12g}"), not item[1][1])
         )
         kept = ranked[: self.keep]
         if not any(feasible for _, (_, feasible, _) in kept):
@@ -118,6 +121,8 @@ class Result:
         counts = np.bincount(level_of, self.last_round.counts).astype(int)
         return {
             "mean_energy": float(share @ values),
-            "hit_rate": 0.0 if best is None else float(share @ same_energy(values, best)),
+            "hit_rate": 0.0
+            if best is None
+            else float(share @ same_energy(values, best, self.part.polynomial)),
             "histogram": list(zip(levels.round(6).tolist(), counts.tolist(), strict=True)),
         }

@@ -26,7 +26,9 @@ def stiffness(polynomial: Polynomial) -> float:
     """
     greatest, rng = 0.0, np.random.default_rng(0)
     for bits in rng.integers(0, 2, (4, polynomial.variables), np.uint8):
-        while (changes := flip_differences(polynomial, bits)).min() < -1e-12:
+        while (changes := flip_differences(polynomial, bits)).min() < -1e-12 * np.abs(
+            changes
+        ).max():
             bits[changes.argmin()] ^= 1
         greatest = max(greatest, float(changes.sum()))
     return greatest or 1.0

@@ -56,7 +56,7 @@ def _certificate(part: Part, job: Job, result: Result) -> dict[str, Any]:
     if proof.optimal:
         certificate["optimum"] = proof.bound
     if result.best and proof.bound is not None:
-        reached = bool(same_energy(result.best.energy, proof.bound))
+        reached = bool(same_energy(result.best.energy, proof.bound, part.polynomial))
         certificate["gap"] = 0.0 if reached else result.best.energy - proof.bound
         result.optimal = reached
     return certificate
@@ -147,6 +147,8 @@ def solve(
         pool.shutdown(wait=False, cancel_futures=True)
     if time.monotonic() > deadline:
         log.warning("the time limit was reached; these are the best bits so far")
+    if empty := [part.name for part in parts if not solutions[part.name].samples]:
+        log.warning(f"part {empty[0]} has no sample: {solutions[empty[0]].trace.get('status')}")
     packages = ("numpy", "numba", *backend.packages)
     run = {
         "method": options.method,

@@ -132,7 +132,7 @@ def run(part: Part, job: Job) -> Result:
         else product_energy(part.polynomial, ansatz)
     )
     slope, steps = _slope(ansatz, objective, job), options.iterations or job.steps(STEPS)
-    restarts = options.restarts or (1 if backend.noisy else min(RESTARTS, 2 + part.variables))
+    restarts = options.restarts or (1 if backend.noisy else min(RESTARTS, 2 + 3 * part.variables))
     settled = (
         1e-4
         * np.abs(part.polynomial.coefficients).max(initial=1)
@@ -152,7 +152,7 @@ def run(part: Part, job: Job) -> Result:
     modal, _, history, parameters, shots = min(runs, key=lambda run: run[:2])
     result.add_round(shots)  # the counts are those of the best restart
     result.circuit = ansatz.at(parameters).side_by_side(ansatz.variables)
-    success = float(np.mean([same_energy(run[0], modal) for run in runs]))
+    success = float(np.mean([same_energy(run[0], modal, part.polynomial) for run in runs]))
     result.trace = {
         "ansatz": name,
         "blocks": len(ansatz.variables),

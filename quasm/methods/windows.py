@@ -95,7 +95,11 @@ def improve_by_windows(
             trace["windows"] += 1
             result.qubits = max(result.qubits, window.qubits)
             best = window.best or (None if picker.feasible else next(iter(window.samples()), None))
-            if best and best.energy < energy and not same_energy(best.energy, energy):
+            if (
+                best
+                and best.energy < energy
+                and not same_energy(best.energy, energy, part.polynomial)
+            ):
                 bits[free] = text_to_bits(best.bits)
                 energy = float(result.add(bits[None], best.source)[0])
                 picker.move_to(bits)

@@ -47,9 +47,9 @@ def reduced_objective(part: Part) -> tuple[Polynomial, list[Square]]:
     )
     rules = part.constraints
     rest = without_conflicts(Part(part.name, rest, rules))
-    rest = rest.select(
-        np.abs(rest.coefficients) > 1e-11 * np.abs(whole.coefficients).max(initial=0)
-    )
+    # Taking the squares away leaves rounding error of their size.
+    noise = 1e-12 * max((np.abs(values).max(initial=0) for values, _ in removed), default=0)
+    rest = rest.select(np.abs(rest.coefficients) > noise)
     rivals = {
         pair
         for group in rules.one_hot + rules.at_most_one

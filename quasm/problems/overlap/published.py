@@ -1,5 +1,6 @@
 """The position QUBO of Prado et al. (arXiv:2602.21080), with the first read fixed."""
 
+import logging
 from collections.abc import Sequence
 from itertools import pairwise, permutations
 
@@ -11,6 +12,8 @@ from quasm.genome.assembly import Assembly
 from quasm.genome.graph import Graph, Link, Segment, Walk
 from quasm.model.builder import MARGIN, Builder
 from quasm.model.part import Part
+
+log = logging.getLogger(__name__)
 
 MOST_READS = 100
 
@@ -58,4 +61,6 @@ def ordered_reads(segments: list[Segment], bits: Array | None) -> Assembly:
         else:
             walks.append(Walk([]))
         walks[-1].nodes.append(2 * b)
+    if walks[1:]:
+        log.warning("some neighbours do not overlap; --paper needs exact overlaps on one strand")
     return Assembly(Graph(segments, links), walks)

@@ -4,6 +4,8 @@ import logging
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from quasm import limits
 from quasm.errors import OptionError, QuasmError
 from quasm.genome.copy_number import Evidence
@@ -36,6 +38,14 @@ def encode_tangle(
             f"no segment has half the depth of one copy ({evidence.one_copy:g}); is --depth right?"
         )
     limits.require("copies of a segment", most, limits.COPIES, "is --depth right?")
+    lengths = [segment.length for segment in graph.segments]
+    faint = float(np.dot(lengths, (evidence.copies < 0.5) & (evidence.weights > 0))) / max(
+        sum(lengths), 1
+    )
+    if evidence.ploidy is None and faint > 0.2:  # in a pangenome that is usual
+        log.warning(
+            f"{faint:.0%} of the bases have under half a copy and may be left out; see --depth"
+        )
     parts, settled = (_published if paper else _presolved)(graph, evidence, encoding)
     problem = {
         "kind": "tangle",

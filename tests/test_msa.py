@@ -1,0 +1,202 @@
+import io
+import json
+from math import comb
+
+import numpy as np
+import plain
+import pytest
+from Bio import AlignIO
+from plain import DATA, sequences
+from pytest import approx
+from simulate import family, fasta
+
+from quasm.genome.dna import Record
+from quasm.methods.options import Options
+from quasm.methods.solve import solve
+from quasm.problems.msa.encode import encode_msa
+from quasm.problems.msa.guide import best_matching
+from quasm.problems.msa.posteriors import Weights, consistent, match_probabilities
+from quasm.problems.msa.published import Settings
+from quasm.problems.msa.scoring import (
+    guess_alphabet,
+    letter_codes,
+    pair_models,
+    substitution_scores,
+)
+
+
+def records(*texts):
+    return [Record(f"s{i}", text) for i, text in enumerate(texts)]
+
+
+def needleman_wunsch(gains):
+    best = np.zeros(np.add(gains.shape, 1))
+    for i, j in np.ndindex(gains.shape):
+        best[i + 1, j + 1] = max(best[i, j] + gains[i, j], best[i, j + 1], best[i + 1, j])
+    return best[-1, -1]
+
+
+def test_the_toy_has_one_minimum():
+    least, best = plain.minima(encode_msa(records("AG", "G"), paper=Settings()).parts[0])
+    assert (least, best.tolist()) == (approx(-1), [[1, 0, 0, 1, 0, 1]])
+
+
+@pytest.mark.parametrize("texts", [("AG", "G"), ("ACG", "AG", "C"), ("AC", "C", "A")])
+def test_feasible_states_number_as_in_equation_a6(texts):
+    (part,), width = encode_msa(records(*texts), paper=Settings()).parts, len(texts[0])
+    count = part.constraints.satisfied(plain.all_bits(part.variables)).sum()
+    assert count == np.prod([comb(width, width - len(text)) for text in texts])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_two_sequences_align_as_by_needleman_wunsch(seed):
+    a, b = ("".join(np.random.default_rng([seed, n]).choice(list("ACG"), n)) for n in (4, 3))
+    model = encode_msa(records(a, b), paper=Settings(extra_columns=3))
+    gains = np.array([[1 if x == y else -1 for y in b] for x in a])
+    assert solve(model, Options(method="exact")).parts[0].best.energy == approx(
+        -needleman_wunsch(gains)
+    )
+
+
+def test_posteriors_match_a_sum_over_all_alignments():
+    (model,), a, b = pair_models("dna"), letter_codes("ACGTA", "dna"), letter_codes("AGTC", "dna")
+    stay = 1 - 2 * (model.short_open + model.long_open)
+
+    def end(size):
+        return model.end_open * model.end_extend ** (size - 1) if size else 1
+
+    def gap(size):
+        kinds = (model.short_open, model.short_extend), (model.long_open, model.long_extend)
+        return (
+            sum(opening * more ** (size - 1) * (1 - more) for opening, more in kinds)
+            if size
+            else stay
+        )
+
+    paths = [
+        ([(i, j)], end(i + j) * model.odds[a[i], b[j]]) for i, j in np.ndindex(5, 4) if not i * j
+    ]
+    expected, total = np.zeros((5, 4)), 0
+    for pairs, weight in paths:
+        i, j = pairs[-1]
+        if i == 4 or j == 3:
+            total += weight * end(4 - i + 3 - j)
+            expected[tuple(np.transpose(pairs))] += weight * end(4 - i + 3 - j)
+        onward = (
+            (u, v) for u in range(i + 1, 5) for v in range(j + 1, 4) if u == i + 1 or v == j + 1
+        )
+        paths += [
+            ([*pairs, (u, v)], weight * gap(u - i + v - j - 2) * model.odds[a[u], b[v]])
+            for u, v in onward
+        ]
+    assert match_probabilities(a, b, model) == approx(expected / total)
+
+
+def test_long_and_unequal_sequences_do_not_overflow(rng):
+    long = rng.integers(0, 20, 3000)
+    for other, offset in ((long, 0), (long[2800:2900], 2800)):
+        table = match_probabilities(long, other, pair_models("protein")[0])
+        assert np.isfinite(table).all() and np.diag(table[offset:]).mean() > 0.9
+
+
+def test_consistency_is_a_matrix_product(rng):
+    owner = np.repeat(np.arange(3), 4)
+    dense = rng.uniform(0.2, 1, (12, 12)) * (owner[:, None] != owner)
+    dense, shares = (dense + dense.T) / 2, np.array([0.5, 0.3, 0.2])
+    rows, columns = np.nonzero(dense)
+    weights = Weights(
+        np.arange(0, 13, 4), np.arange(0, 97, 8), columns.astype(np.int32), dense[rows, columns]
+    )
+    full = dense + np.eye(12)
+    assert consistent(weights, shares).values == approx(
+        (full * shares[owner] @ full)[rows, columns]
+    )
+
+
+def test_profiles_merge_for_the_most_gain(rng):
+    gains = rng.random((9, 12)) * (rng.random((9, 12)) < 0.3)
+    of_row, of_column = best_matching(gains)
+    assert (np.diff(of_row) > 0).all() and (np.diff(of_column) > 0).all()
+    assert gains[of_row[:, None] == of_column].sum() == approx(needleman_wunsch(gains))
+
+
+@pytest.mark.parametrize("matrix", [None, "BLOSUM62"])
+def test_window_minima_are_feasible(rng, matrix, monkeypatch):
+    monkeypatch.setattr("quasm.problems.msa.windows.WIDEST", 4)
+    models = (
+        encode_msa(records(*family(rng, 3, 10, change=0.5).values()), matrix=matrix)
+        for _ in range(40)
+    )
+    parts = [part for model in models for part in model.parts if part.variables <= 18]
+    assert len(parts) > 5
+    for part in parts:
+        assert (
+            part.is_feasible(part.start) and part.constraints.satisfied(plain.minima(part)[1]).all()
+        )
+
+
+def test_the_summary_gives_the_true_objective(pipe, quasm):
+    done = quasm(
+        "decode",
+        stdin=pipe(
+            f"encode msa --matrix blosum62 {DATA}/family.fa",
+            "solve --method anneal --iterations 20 --restarts 4",
+        ),
+    )
+    rows, scores = sequences(done.out), substitution_scores("BLOSUM62")
+    pairs = (
+        (x, y) for i, a in enumerate(rows) for b in rows[:i] for x, y in zip(a, b, strict=True)
+    )
+    total = sum(scores[ord(x) - 65, ord(y) - 65] for x, y in pairs if "-" not in (x, y))
+    assert f"objective {total:.2f} (the guide's: " in done.err
+    assert total > float(done.err.split("guide's: ")[1].split(")")[0])
+
+
+@pytest.mark.parametrize(
+    "form, reader",
+    [
+        ("fasta", "fasta"),
+        ("clustal", "clustal"),
+        ("stockholm", "stockholm"),
+        ("phylip", "phylip-relaxed"),
+    ],
+)
+def test_every_format_keeps_names_order_and_letters(pipe, rng, form, reader):
+    texts = dict(zip(["z", "a" * 45, "m|1"], family(rng, 3, 90).values(), strict=True))
+    texts["z"] = texts["z"].lower()[:40] + "xUB" + texts["z"][40:] + "*"
+    out = pipe("encode msa", "solve", f"decode --format {form}", stdin=fasta(texts))
+    alignment = AlignIO.read(io.StringIO(out), reader)
+    assert [(row.id, str(row.seq).replace("-", "")) for row in alignment] == list(texts.items())
+    assert all(set(alignment[:, column]) != {"-"} for column in range(len(alignment[0])))
+
+
+def test_a_deletion_is_found_and_one_sequence_returned(pipe):
+    text = "MKWVTFISLLFLFSSAYSRGVFRRDAHKSEVAHRFKDLGEE"
+    out = pipe(
+        "encode msa", "solve", "decode", stdin=fasta(dict(a=text, b=text[:16] + text[22:], c=text))
+    )
+    assert sequences(out) == [text, text[:16] + "-" * 6 + text[22:], text]
+    assert sequences(pipe("encode msa", "solve", "decode", stdin=">a\nAC-GT\n")) == ["ACGT"]
+    assert not json.loads(pipe("encode msa", stdin=fasta(dict(a=text, b=text))))["parts"]
+
+
+def test_alphabets():
+    assert [guess_alphabet([text]) for text in ("acgtn", "ACGU", "ACDEF")] == [
+        "dna",
+        "rna",
+        "protein",
+    ]
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        (">a\nAC\n>a\nAG\n", "record 2 is named 'a', like record 1"),
+        (">\nAC\n", "record 1 has no name"),
+        (">a\nAC\n>b\n", "record 2 (b) has no sequence"),
+        (">a\nAC1\n", "'1' at position 3"),
+        (fasta({str(i): "ACGT" for i in range(400)}), "over the limit of 300"),
+    ],
+)
+def test_what_cannot_be_aligned(refused, text, cause):
+    assert cause in refused("encode msa", stdin=text)

@@ -5,7 +5,6 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from simulate import gfa
 
 from quasm.backends.circuit import CX, CZ, RX, RY, RZ, XY, Circuit, Gates, Phase, rotations
 from quasm.formats.gfa import parse_gfa
@@ -17,6 +16,7 @@ from quasm.model.builder import Builder, sum_of
 from quasm.model.energy import energy_table, index_bits
 from quasm.model.polynomial import Polynomial
 from quasm.problems.tangle.encode import encode_tangle
+from simulate import gfa
 
 DATA = Path(__file__).parent.parent / "test-data"
 

@@ -5,12 +5,12 @@ import subprocess
 import sys
 
 import numpy as np
-import plain
 import pytest
-from plain import qiskit_state, random_circuit
 from pytest import approx
 from qiskit.quantum_info import Pauli, Statevector
 
+import plain
+from plain import qiskit_state, random_circuit
 from quasm.backends.choose import open_backend
 from quasm.backends.circuit import RX, RY, RZ, XY, Circuit, Gates, Phase, pair_gates, rotations
 from quasm.backends.observables import Commutators, Energy, Probability

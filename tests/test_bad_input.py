@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from plain import DATA
 
 GRAPH = "S\ta\tACGT\tDP:f:9\nS\tb\tGGCA\tDP:f:9\n"

@@ -1,8 +1,8 @@
 import numpy as np
-import plain
 import pytest
 from pytest import approx
 
+import plain
 from quasm.model.builder import Builder
 from quasm.model.butterfly import transform
 from quasm.model.energy import energies, energy_table, flip_differences, index_bits

@@ -1,9 +1,9 @@
 import numpy as np
-import plain
 import pytest
-from published import READ_SETS
 from pytest import approx
 
+import plain
+from published import READ_SETS
 from quasm.backends.circuit import RX, Phase, rotations
 from quasm.backends.native import NativeBackend
 from quasm.backends.observables import Commutators

@@ -2,17 +2,17 @@ import json
 from collections import Counter
 
 import numpy as np
-import plain
 import pytest
+
+import plain
 from plain import DATA, same_dna, sequences
 from published import TOY_ANSWER, TOY_GAF, TOY_GFA
-from simulate import fastq, gfa, random_dna, repeat_genome, sample_reads, spell
-
 from quasm.genome import unitigs
 from quasm.genome.debruijn import de_bruijn_graph
 from quasm.genome.dna import Batch, reverse_complement
 from quasm.genome.graph import Walk
 from quasm.problems.hybrid.published import Weights, published_part
+from simulate import fastq, gfa, random_dna, repeat_genome, sample_reads, spell
 
 
 def words(text, size):

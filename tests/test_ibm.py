@@ -4,13 +4,13 @@ import json
 from itertools import combinations, pairwise
 
 import numpy as np
-import plain
 import pytest
 import qiskit_ibm_runtime
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError
 
+import plain
 from quasm.backends.circuit import RY, Circuit, Phase, rotations
 from quasm.backends.compiler import Compiler
 from quasm.backends.devices import fake_device

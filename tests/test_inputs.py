@@ -9,16 +9,16 @@ import os
 import tarfile
 import threading
 
-import plain
 import pysam
 import pytest
 from backports import zstd
-from plain import DATA, sequences
-from simulate import fastq, gfa, random_dna
 
+import plain
+from plain import DATA, sequences
 from quasm.formats import reads
 from quasm.formats.gfa_depth import read_depths
 from quasm.formats.sequences import read_records
+from simulate import fastq, gfa, random_dna
 
 GRAPH = (DATA / "assembly.gfa").read_bytes()
 COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zstd.compress]

@@ -1,8 +1,8 @@
 import numpy as np
-import plain
-from published import TANGLES
 from pytest import approx
 
+import plain
+from published import TANGLES
 from quasm.jit import random_streams
 from quasm.model.energy import flip_differences
 from quasm.model.moves import blind_chain, landscape, place_walker

@@ -3,13 +3,12 @@ import json
 from math import comb
 
 import numpy as np
-import plain
 import pytest
 from Bio import AlignIO
-from plain import DATA, sequences
 from pytest import approx
-from simulate import family, fasta
 
+import plain
+from plain import DATA, sequences
 from quasm.genome.dna import Record
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
@@ -23,6 +22,7 @@ from quasm.problems.msa.scoring import (
     pair_models,
     substitution_scores,
 )
+from simulate import family, fasta
 
 
 def records(*texts):
@@ -122,9 +122,9 @@ def test_profiles_merge_for_the_most_gain(rng):
 
 @pytest.mark.parametrize("matrix", [None, "BLOSUM62"])
 def test_window_minima_are_feasible(rng, matrix, monkeypatch):
-    monkeypatch.setattr("quasm.problems.msa.windows.WIDEST", 4)
+    monkeypatch.setattr("quasm.problems.msa.windows.WORTH_TRYING", 0)
     models = (
-        encode_msa(records(*family(rng, 3, 10, change=0.5).values()), matrix=matrix)
+        encode_msa(records(*family(rng, 3, 14, change=0.4).values()), matrix=matrix)
         for _ in range(40)
     )
     parts = [part for model in models for part in model.parts if part.variables <= 18]

@@ -1,19 +1,19 @@
 import json
 
 import numpy as np
-import plain
 import pytest
+from pytest import approx
+
+import plain
 from compare import distance
 from plain import DATA, same_dna, sequences
 from published import READ_SETS
-from pytest import approx
-from simulate import fasta, fastq, mutate, random_dna, sample_reads
-
 from quasm.genome.dna import CODES, Batch, Record, reverse_complement
 from quasm.genome.overlaps import best_chains, noisy_overlaps
 from quasm.genome.refine import DELETE, ErrorRates, edit_gains
 from quasm.problems.overlap.encode import encode_overlap
 from quasm.problems.overlap.published import longest_overlap
+from simulate import fasta, fastq, mutate, random_dna, sample_reads
 
 GENOMES = {4: "ATGGCGTGCAATGGCGTGC", 5: "ATGACCAACAACCTCGGGCCCTGACGCCTACGCTCCTGGC"}
 

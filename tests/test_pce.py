@@ -1,11 +1,11 @@
 from itertools import combinations
 
 import numpy as np
-import plain
 import pytest
-from published import TABLE_I, TANGLES
 from pytest import approx
 
+import plain
+from published import TABLE_I, TANGLES
 from quasm.backends.choose import open_backend
 from quasm.backends.circuit import Circuit
 from quasm.genome.dna import Record

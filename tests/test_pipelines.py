@@ -7,20 +7,20 @@ from html.parser import HTMLParser
 import dimod
 import highspy
 import numpy as np
-import plain
 import pytest
 from dimod.serialization import coo
-from plain import DATA, same_dna, sequences
-from published import READ_SETS
 from pytest import approx
 from qiskit import qasm3
 from qiskit.quantum_info import SparsePauliOp, Statevector
-from simulate import family, fasta, fastq, gfa, random_dna, spell
 
+import plain
+from plain import DATA, same_dna, sequences
+from published import READ_SETS
 from quasm.formats.model_file import write_model
 from quasm.methods.options import METHOD_OPTIONS, Options
 from quasm.model.energy import energy_table
 from quasm.model.part import Model, Part
+from simulate import family, fasta, fastq, gfa, random_dna, spell
 
 QUANTUM = [name for name in METHOD_OPTIONS if Options(name).is_quantum]
 MAP = f"map {DATA}/pangenome.gfa {DATA}/sample.fq.gz"

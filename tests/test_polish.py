@@ -3,13 +3,13 @@
 from collections import Counter
 from itertools import pairwise
 
-import plain
 import pytest
+
+import plain
 from compare import distance
 from plain import DATA, same_dna, sequences
-from simulate import fastq, gfa, mutate, random_dna, sample_reads, spell
-
 from quasm.genome.reorder import other_orders
+from simulate import fastq, gfa, mutate, random_dna, sample_reads, spell
 
 FIRST, SECOND = "a+ r+ x+ r+ y+ r+ z+", "a+ r+ y+ r+ x+ r+ z+"
 

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from plain import DATA
 
 import quasm as package
+from plain import DATA
 
 QUASM = [sys.executable, "-m", "quasm"]
 ENCODE = ["encode", "tangle", str(DATA / "assembly.gfa"), "-q"]

@@ -4,14 +4,13 @@ import gzip
 import re
 
 import numpy as np
-import plain
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+
+import plain
 from plain import DATA, same_dna, sequences
 from published import TOY_GAF, TOY_GFA
-from simulate import fastq
-
 from quasm.errors import QuasmError
 from quasm.formats.answers import read_answers
 from quasm.formats.gaf import read_gaf
@@ -26,6 +25,7 @@ from quasm.genome.dna import Record, reverse_complement
 from quasm.genome.graph import Graph, Link, Segment, Walk
 from quasm.methods.solve import solve
 from quasm.model.part import Model
+from simulate import fastq
 
 settings.register_profile(
     "seeded",

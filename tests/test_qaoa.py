@@ -1,8 +1,8 @@
 import numpy as np
-import plain
 import pytest
 from pytest import approx
 
+import plain
 from quasm.backends.circuit import Circuit, OneHot, Phase
 from quasm.backends.native import NativeBackend
 from quasm.backends.observables import Energy

@@ -2,35 +2,24 @@ import json
 import re
 
 import numpy as np
-import plain
 import pytest
 import RNA
+from pytest import approx
+
+import plain
 from plain import DATA
 from published import TABLE_I
-from pytest import approx
-from simulate import random_dna
-
 from quasm.genome.dna import Record
-from quasm.genome.structure import BRACKETS, Structure
+from quasm.genome.structure import Structure
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
 from quasm.problems.rna.encode import encode_rna
 from quasm.problems.rna.helices import Helices, conflicting
+from scores import base_pairs
+from simulate import random_dna
 
 HAIRPINS = "GGGCGCAAAAGCGCCCAAAAACCGGACAAAAGUCCGG"
 KNOT = "GGCGCGAAAACUGCUGCGCGCCAAAAAACAGCAG"
-
-
-def pairs_of(marks):
-    pairs = set()
-    for opener, closer in BRACKETS:
-        waiting = []
-        for place, mark in enumerate(marks):
-            if mark == opener:
-                waiting.append(place)
-            elif mark == closer:
-                pairs.add((waiting.pop(), place))
-    return pairs
 
 
 def fold(pipe, text, options="", decode=""):
@@ -95,11 +84,11 @@ def test_pseudoknots_cross(pipe):
 
 def test_brackets_read_back_to_the_same_pairs(rng):
     pairs = sorted(map(tuple, np.sort(rng.permutation(40).reshape(-1, 2)).tolist()))
-    assert pairs_of(Structure(Record("r", "A" * 40), pairs).dot_bracket()) == set(pairs)
+    assert base_pairs(Structure(Record("r", "A" * 40), pairs).dot_bracket()) == set(pairs)
 
 
 def test_ct_and_bpseq_hold_the_same_pairs(pipe):
-    expected = pairs_of(fold(pipe, KNOT, "--pseudoknots")[1])
+    expected = base_pairs(fold(pipe, KNOT, "--pseudoknots")[1])
     for form, column in (("ct", 4), ("bpseq", 2)):
         rows = [
             line.split()

@@ -1,12 +1,12 @@
 import json
 
 import numpy as np
-import plain
 import pytest
-from plain import tangle_model
-from published import TANGLES
 from pytest import approx
 
+import plain
+from plain import tangle_model
+from published import TANGLES
 from quasm.backends.base import Backend
 from quasm.methods import exact
 from quasm.methods.iqaoa import shot_weights

@@ -4,14 +4,13 @@ from itertools import pairwise
 
 import gfapy
 import numpy as np
-import plain
 import pytest
+from pytest import approx
+
+import plain
 from compare import distance
 from plain import DATA, sequences, tangle_model
 from published import TANGLES
-from pytest import approx
-from simulate import gfa, random_dna, spell
-
 from quasm.genome.euler import euler_walks
 from quasm.genome.graph import Graph
 from quasm.methods.options import Options
@@ -19,6 +18,7 @@ from quasm.methods.solve import solve
 from quasm.model.part import bits_to_text
 from quasm.model.samples import Sample, Samples, Solution
 from quasm.problems.tangle.decode import decode_tangle
+from simulate import gfa, random_dna, spell
 
 MAP = f"map {DATA}/pangenome.gfa {DATA}/sample.fq.gz"
 

@@ -1,8 +1,8 @@
 import numpy as np
-import plain
 import pytest
 from pytest import approx
 
+import plain
 from quasm.backends.circuit import XY
 from quasm.backends.native import NativeBackend
 from quasm.methods.options import Options

@@ -11,6 +11,7 @@ from quasm.model.polynomial import UNUSED, Polynomial
 from quasm.threads import parallel_ranges
 
 ONE = np.uint64(1)
+_LANES = ONE << np.arange(64, dtype=np.uint64)
 SUBSET_SUM = np.array([[1.0, 0.0], [1.0, 1.0]])
 
 
@@ -82,20 +83,23 @@ def _add_pairs(packed: _Packed, shots: Array, totals: Array) -> None:
 @kernel
 def _add_high_terms(coefficients: Array, terms: Array, shots: Array, totals: Array) -> None:
     """A word holds one variable of 64 shots, so one AND a factor tests them all."""
-    columns = np.empty(shots.shape[1] + 1, np.uint64)
+    columns, sums = np.empty(shots.shape[1] + 1, np.uint64), np.empty(64)
     for first in range(0, len(shots), 64):
-        columns[:] = 0
+        size = min(64, len(shots) - first)
+        columns[:], sums[:] = 0, 0.0
         columns[UNUSED] = ~np.uint64(0)
-        for shot in range(first, min(first + 64, len(shots))):
+        for shot in range(size):
             for variable in range(shots.shape[1]):
-                columns[variable] |= np.uint64(shots[shot, variable]) << np.uint64(shot - first)
+                columns[variable] |= np.uint64(shots[first + shot, variable]) << np.uint64(shot)
         for term in range(len(terms)):
-            active = columns[terms[term, 0]]
+            active, weight = columns[terms[term, 0]], coefficients[term]
             for factor in range(1, terms.shape[1]):
                 active &= columns[terms[term, factor]]
-            while active:
-                totals[first + lowest_one(active)] += coefficients[term]
-                active &= active - ONE
+            if active:  # all 64 by vector, since a loop over the set bits would mispredict
+                for shot in range(64):
+                    sums[shot] += weight if active & _LANES[shot] else 0.0
+        for shot in range(size):
+            totals[first + shot] += sums[shot]
 
 
 def pack_bits(shots: Array) -> Array:
@@ -118,7 +122,7 @@ def energies(polynomial: Polynomial, shots: Array) -> Array:
         if len(packed.high_terms):
             _add_high_terms(packed.high_coefficients, packed.high_terms, rows, sums)
 
-    parallel_ranges(add, len(shots), grain=1 + 10_000_000 // (1 + len(polynomial)))
+    parallel_ranges(add, len(shots), grain=1 + 2_000_000 // (1 + len(polynomial)))
     return totals
 
 

@@ -5,7 +5,7 @@ SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint install
+.PHONY: install demo test lint man examples wheel bench accuracy clean
 
 install: $(VENV)/.installed
 
@@ -17,8 +17,11 @@ $(VENV)/.installed: pyproject.toml
 demo: install
 	mkdir -p build
 	quasm map test-data/pangenome.gfa test-data/sample.fq.gz | quasm encode tangle \
-	  | quasm solve --method iqaoa --certify --control | quasm decode -o build/walk.fa
-	python test-data/compare.py test-data/sample.truth.fa build/walk.fa
+	  | quasm solve --method iqaoa --certify --control -o build/samples.json
+	quasm decode build/samples.json -o build/walk.fa
+	quasm decode build/samples.json --reads test-data/sample.fq.gz -o build/polished.fa
+	@for file in walk polished; do \
+	  python test-data/compare.py test-data/sample.truth.fa build/$$file.fa; done
 
 test: install
 	pytest --numprocesses auto --maxprocesses 4 --quiet
@@ -28,3 +31,38 @@ lint: install
 	ruff format --check .
 	mypy
 	lint-imports
+	python man/generate.py --check
+
+man: install
+	python man/generate.py
+
+examples: install
+	python docs/run_examples.py
+	rm -rf build/snakemake
+	snakemake --snakefile workflows/snakemake/Snakefile --directory build/snakemake --cores 2 --quiet all
+	python test-data/compare.py test-data/sample.truth.fa build/snakemake/results/demo/contigs.fa \
+	  | grep ' 0 edits'
+
+wheel: install
+	rm -rf build/lib dist
+	python -m pip wheel --quiet --no-deps --wheel-dir dist .
+	place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	  python -m venv "$$place"; "$$place/bin/pip" install --quiet --no-compile dist/*.whl; \
+	  cp test-data/pangenome.gfa test-data/sample.fq.gz "$$place"; cd "$$place"; \
+	  test -f share/man/man1/quasm.1; \
+	  bin/quasm map pangenome.gfa sample.fq.gz | bin/quasm encode tangle \
+	  | bin/quasm solve --method iqaoa | bin/quasm decode | grep '^>contig_1'
+
+bench accuracy: export PYTHONPATH := $(abspath test-data)
+
+bench: install
+	python -m pip install --quiet --editable '.[bench]'
+	python benchmarks/speed.py
+	python benchmarks/papers.py
+
+accuracy: install
+	python benchmarks/accuracy.py $(or $(DATA),$(error give the data folder: make accuracy DATA=folder))
+
+clean:
+	rm -rf build dist
+	find quasm -name __pycache__ -prune -exec rm -rf {} +

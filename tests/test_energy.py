@@ -10,10 +10,10 @@ from quasm.model.polynomial import Polynomial
 from quasm.threads import set_threads
 
 
-@pytest.mark.parametrize("size, degree", [(1, 1), (9, 2), (70, 2), (130, 5)])
+@pytest.mark.parametrize("size, degree", [(1, 1), (9, 3), (70, 2), (130, 5), (200, 4)])
 def test_batch_energies_match_the_plain_sum(rng, size, degree):
     terms = plain.random_terms(rng, size, 8 * size, degree)
-    shots = (rng.random((70, size)) < 0.7).astype(np.uint8)
+    shots = (rng.random((2100 if size == 9 else 70, size)) < 0.7).astype(np.uint8)
     polynomial = Polynomial.from_terms(size, terms, 1.5)
     expected = [plain.energy(terms, bits, 1.5) for bits in shots]
     assert energies(polynomial, shots) == approx(expected)

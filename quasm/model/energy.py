@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.jit import count_ones, kernel, lowest_one
+from quasm.jit import count_ones, inner, kernel, lowest_one
 from quasm.model.butterfly import transform
 from quasm.model.polynomial import UNUSED, Polynomial
 from quasm.threads import parallel_ranges
 
 ONE = np.uint64(1)
+_TILE = 32  # words of shots taken together
 _LANES = ONE << np.arange(64, dtype=np.uint64)
 SUBSET_SUM = np.array([[1.0, 0.0], [1.0, 1.0]])
 
@@ -60,7 +61,8 @@ def _packed(polynomial: Polynomial) -> _Packed:
         high = polynomial.degrees > 2
         low, rest = polynomial.select(~high), polynomial.select(high)
         pairs = _pack_pairs(low.variables, low.coefficients, low.terms)
-        polynomial.derived["packed"] = _Packed(*pairs, rest.coefficients, rest.terms)
+        order = np.argsort(rest.coefficients)
+        polynomial.derived["packed"] = _Packed(*pairs, rest.coefficients[order], rest.terms[order])
     packed: _Packed = polynomial.derived["packed"]
     return packed
 
@@ -80,24 +82,56 @@ def _add_pairs(packed: _Packed, shots: Array, totals: Array) -> None:
         totals[shot] += total
 
 
+@inner
+def _count_up(counter: Array, carry: Array) -> None:
+    """Add one to each shot's count where its bit of `carry` is set. A row is one binary digit."""
+    for digit in counter:
+        for word in range(_TILE):
+            digit[word], carry[word] = digit[word] ^ carry[word], digit[word] & carry[word]
+
+
+@inner
+def _cash(counter: Array, weight: float, sums: Array) -> None:
+    for digit in counter:
+        for word in range(_TILE):
+            lanes, bits = sums[64 * word :], digit[word]
+            for shot in range(64 if bits else 0):
+                lanes[shot] += weight if bits & _LANES[shot] else 0.0
+            digit[word] = 0
+        weight *= 2
+
+
 @kernel
 def _add_high_terms(coefficients: Array, terms: Array, shots: Array, totals: Array) -> None:
-    """A word holds one variable of 64 shots, so one AND a factor tests them all."""
-    columns, sums = np.empty(shots.shape[1] + 1, np.uint64), np.empty(64)
-    for first in range(0, len(shots), 64):
-        size = min(64, len(shots) - first)
+    """A word holds one variable of 64 shots, so one AND a factor tests them all. Terms come
+    sorted by coefficient, and those that share one are counted before they are weighed."""
+    columns, active = np.empty((shots.shape[1], _TILE), np.uint64), np.empty(_TILE, np.uint64)
+    counter, sums = np.zeros((8, _TILE), np.uint64), np.empty(64 * _TILE)
+    for first in range(0, len(shots), len(sums)):
+        size, counted, digits = min(len(sums), len(shots) - first), 0, 0
         columns[:], sums[:] = 0, 0.0
-        columns[UNUSED] = ~np.uint64(0)
         for shot in range(size):
             for variable in range(shots.shape[1]):
-                columns[variable] |= np.uint64(shots[first + shot, variable]) << np.uint64(shot)
+                columns[variable, shot >> 6] |= np.uint64(
+                    shots[first + shot, variable]
+                ) << np.uint64(shot & 63)
         for term in range(len(terms)):
-            active, weight = columns[terms[term, 0]], coefficients[term]
-            for factor in range(1, terms.shape[1]):
-                active &= columns[terms[term, factor]]
-            if active:  # all 64 by vector, since a loop over the set bits would mispredict
-                for shot in range(64):
-                    sums[shot] += weight if active & _LANES[shot] else 0.0
+            active[:] = ~np.uint64(0)
+            for factor in range(terms.shape[1]):
+                if terms[term, factor] != UNUSED:
+                    column = columns[terms[term, factor]]
+                    for word in range(_TILE):
+                        active[word] &= column[word]
+            counted += 1
+            digits += counted >> digits
+            _count_up(counter[:digits], active)
+            if (
+                counted == 255
+                or term + 1 == len(terms)
+                or coefficients[term + 1] != coefficients[term]
+            ):
+                _cash(counter[:digits], coefficients[term], sums)
+                counted = digits = 0
         for shot in range(size):
             totals[first + shot] += sums[shot]
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-SOURCES = ("circuit", "repaired", "decoded", "classical")
-
 
 @dataclass(frozen=True)
 class Sample:
@@ -12,7 +10,7 @@ class Sample:
     energy: float
     count: int  # how often the last round of shots drew it
     feasible: bool
-    source: str
+    source: str  # circuit, repaired, decoded or classical
 
 
 @dataclass
@@ -40,10 +38,6 @@ class Samples:
     parts: list[Solution]
     problem: dict[str, Any] = field(default_factory=dict)
     run: dict[str, Any] = field(default_factory=dict)
-
-    def best_bits(self) -> dict[str, str]:
-        """Each part's lowest feasible bits. A part that has none is left out."""
-        return {part.name: part.best.bits for part in self.parts if part.best}
 
 
 class Progress:

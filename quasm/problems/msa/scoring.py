@@ -8,7 +8,6 @@ import numpy as np
 from quasm.arrays import Array
 from quasm.errors import OptionError
 
-ALPHABETS = ("dna", "rna", "protein")
 LETTERS = 27  # A to Z, and *
 
 

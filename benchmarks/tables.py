@@ -11,6 +11,13 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 PAGE = ROOT / "docs" / "benchmarks.md"
 THREADS = 2
+# A child's peak memory starts at its parent's, so a small process starts the pipe.
+LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(["bash", "-o", "pipefail", "-c", sys.argv[1]])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)
+"""
 
 
 def timed(work, repeats=3):
@@ -26,15 +33,10 @@ def timed(work, repeats=3):
 def shell(command):
     """Seconds, the peak megabytes of its largest process, and the output of a pipe."""
     began = time.perf_counter()
-    arguments = ["bash", "-o", "pipefail", "-c", command]
-    process = subprocess.Popen(
-        arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    )
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    done = subprocess.run([sys.executable, "-c", LAUNCHER, command], capture_output=True, text=True)
+    if done.returncode:
         sys.exit(f"failed: {command}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024, output
+    return time.perf_counter() - began, int(done.stderr.split()[-1]) / 1024, done.stdout
 
 
 def seconds(value):

@@ -8,7 +8,7 @@ import RNA
 from quasm.arrays import Array
 from quasm.threads import process_map
 
-WHOLE = 3000  # longer sequences are folded locally, since the whole takes cubic time
+WHOLE = 1800  # longer sequences are folded locally, since the whole takes cubic time
 LOCAL_SPAN, LOCAL_WINDOW = 300, 400
 LEAST_PROBABILITY = 1e-3
 

@@ -18,6 +18,9 @@ from quasm.progress import counted
 if TYPE_CHECKING:
     from quasm.model.part import Model
 
+depth_option = click.option(
+    "--depth", type=POSITIVE, metavar="ONE_COPY", help="The depth of one copy. Default: estimated."
+)
 paper_option = click.option(
     "--paper", is_flag=True, help="Build exactly the published Hamiltonian: no presolve, no parts."
 )
@@ -55,9 +58,7 @@ def _write(model: "Model", output: str) -> None:
     type=click.Choice(["flow", "onehot", "binary"]),
     help="Default: flow, or onehot with --paper.",
 )
-@click.option(
-    "--depth", type=POSITIVE, metavar="ONE_COPY", help="The depth of one copy. Default: estimated."
-)
+@depth_option
 @click.option(
     "--depth-tag", metavar="TAG", help="The segment tag that holds depth. Default: recognised."
 )
@@ -152,9 +153,7 @@ def overlap(
     metavar="N",
     help="The odd overlap of the de Bruijn graph. Default: two thirds of a read.",
 )
-@click.option(
-    "--depth", type=POSITIVE, metavar="ONE_COPY", help="The depth of one copy. Default: estimated."
-)
+@depth_option
 @paper_option
 @click.option(
     "--alpha", type=POSITIVE, metavar="W", help="--paper: the reward for a step. Default: 2."

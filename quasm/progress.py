@@ -1,7 +1,7 @@
 """Progress bars, shown only on a terminal; and counts in words, for messages."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -21,6 +21,11 @@ def track(items: Iterable[Item], unit: str, total: int | None = None) -> Iterabl
 
     bar: Iterable[Item] = tqdm(items, unit, total, leave=False, file=sys.stderr, unit="", delay=1)
     return bar
+
+
+def listed(names: Collection[str], most: int = 5) -> str:
+    shown = ", ".join(list(names)[:most])
+    return shown + f" and {len(names) - most:,} more" * (len(names) > most) or "none"
 
 
 def counted(number: int, noun: str) -> str:

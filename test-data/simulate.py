@@ -85,6 +85,64 @@ def pangenome_sample(rng):
     return gfa(segments, known), spell(own, walk)
 
 
+def fastq_pairs(pairs, end):
+    """One of the two files of mates."""
+    rows = enumerate((pair[end] for pair in pairs), 1)
+    return "".join(f"@p{i}/{end + 1}\n{read}\n+\n{'I' * len(read)}\n" for i, read in rows)
+
+
+def sample_pairs(rng, genome, depth, fragment=450, length=150):
+    pieces = sample_reads(rng, genome, depth * fragment / (2 * length), fragment)
+    return [(piece[:length], reverse_complement(piece)[:length]) for piece in pieces]
+
+
+def panel(rng, length, haplotypes, spacing=200, founders=4):
+    """A reference, its variants as (place, old, new), and which of them each haplotype carries.
+
+    Haplotypes are mosaics of a few founders, so that neighbouring variants go together.
+    """
+    reference, variants = random_dna(rng, length), []
+    places = np.sort(rng.choice(np.arange(200, length - 200, 10), length // spacing, replace=False))
+    for at in places.tolist():
+        old, kind = reference[at], rng.random()
+        if kind < 0.8:
+            variants.append((at, old, mutate(rng, old, 1)))
+        elif kind < 0.9:
+            variants.append((at, old, old + random_dna(rng, rng.integers(1, 30))))
+        else:
+            variants.append((at, reference[at : at + rng.integers(2, 8)], old))
+    ancestors = rng.random((founders, len(variants))) < 0.4
+    return reference, variants, np.array([mosaic(rng, ancestors, 0.01) for _ in range(haplotypes)])
+
+
+def mosaic(rng, carried, switches):
+    """A row that follows one of these at a time."""
+    runs = np.cumsum(rng.random(carried.shape[1]) < switches)
+    return carried[rng.integers(0, len(carried), runs[-1] + 1)[runs], np.arange(len(runs))]
+
+
+def with_variants(reference, variants, carried):
+    pieces, done = [], 0
+    for at, old, new in (variant for variant, has in zip(variants, carried, strict=True) if has):
+        pieces += [reference[done:at], new]
+        done = at + len(old)
+    return "".join(pieces) + reference[done:]
+
+
+def vcf(reference, variants, carried, contig="chr1"):
+    """Each two rows of `carried` are a sample."""
+    names = "".join(f"\tdonor{i + 1}" for i in range(len(carried) // 2))
+    lines = [
+        f"##fileformat=VCFv4.2\n##contig=<ID={contig},length={len(reference)}>\n",
+        '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n',
+        f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT{names}\n",
+    ]
+    for (at, old, new), column in zip(variants, np.array(carried, int).T.tolist(), strict=True):
+        genotypes = "".join(f"\t{a}|{b}" for a, b in zip(column[::2], column[1::2], strict=False))
+        lines.append(f"{contig}\t{at + 1}\t.\t{old}\t{new}\t.\t.\t.\tGT{genotypes}\n")
+    return "".join(lines)
+
+
 def write(name, text):
     data = text.encode()
     (FOLDER / name).write_bytes(gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
@@ -144,8 +202,23 @@ def write_family(rng):
     write("family.fa", fasta(family(rng, 5, 60)))
 
 
+def write_locus(rng):
+    """A panel, and two people from outside it: one read thinly, and a diploid read well."""
+    reference, variants, carried = panel(rng, 30_000, 12)
+    write("locus.fa", fasta({"chr1": reference}))
+    write("locus.vcf", vcf(reference, variants, carried))
+    thin, *pair = (with_variants(reference, variants, mosaic(rng, carried, 0.04)) for _ in range(3))
+    write("thin.truth.fa", fasta({"thin": thin}))
+    write("thin.fq.gz", fastq(sample_reads(rng, thin, 0.5)))
+    pair = [mutate(rng, genome, 0.0002) for genome in pair]
+    write("diploid.truth.fa", fasta(dict(zip(("one", "other"), pair, strict=True))))
+    pairs = [mates for genome in pair for mates in sample_pairs(rng, genome, 12)]
+    for end in (0, 1):
+        write(f"diploid_{end + 1}.fq.gz", fastq_pairs(pairs, end))
+
+
 if __name__ == "__main__":
     for seed, writer in enumerate(
-        [write_pangenome, write_assembly_graph, write_rna, write_reads, write_family]
+        [write_pangenome, write_assembly_graph, write_rna, write_reads, write_family, write_locus]
     ):
         writer(np.random.default_rng(seed))

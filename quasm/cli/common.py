@@ -3,6 +3,7 @@
 import functools
 import logging
 import math
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -125,6 +126,34 @@ def subcommand(body: Command) -> Command:
         log.info(f"done in {time.perf_counter() - began:.1f} s, {_peak_memory()}")
 
     return run
+
+
+def _sample_name(context: click.Context, _: click.Parameter, text: str | None) -> str | None:
+    if text is not None and not re.fullmatch(r"(?![*=])[!-\"$-~]+", text):
+        raise click.BadParameter("GFA allows ASCII without spaces and '#', and no '*' or '=' first")
+    return text
+
+
+def locus_options(body: Command) -> Command:
+    """Options that say whose reads they are, and which to take."""
+    sample = click.option(
+        "--sample",
+        callback=_sample_name,
+        metavar="NAME",
+        help="The sample's name in VCF and GFA. Default: from the reads that were mapped.",
+    )
+    region = click.option(
+        "--region",
+        metavar="CONTIG:FIRST-LAST",
+        help="Take only this from an indexed BAM or CRAM, and from a reference with its panel.",
+    )
+    cram_reference = click.option(
+        "--cram-reference",
+        type=INPUT,
+        metavar="FASTA",
+        help="What a CRAM was compressed against. Default: the panel's reference, or REF_PATH.",
+    )
+    return sample(region(cram_reference(body)))
 
 
 def graph_options(body: Command) -> Command:

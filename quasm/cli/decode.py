@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from quasm.cli.common import COUNT, INPUT, examples, log, subcommand
-from quasm.errors import InputError, OptionError, QuasmError
+from quasm.cli.common import COUNT, INPUT, examples, locus_options, log, subcommand
+from quasm.errors import InputError, OptionError
 from quasm.progress import counted
 
 if TYPE_CHECKING:
@@ -17,9 +17,13 @@ class Request(NamedTuple):
     form: str
     reads: tuple[str, ...]
     top: int
+    reference: str | None = None
+    sample: str | None = None
+    region: str | None = None
+    cram_reference: str | None = None
 
 
-def _warn_unsolved(names: list[str], consequence: str) -> None:
+def warn_unsolved(names: list[str], consequence: str) -> None:
     for name in names[:10]:
         log.warning(f"part {name} has no feasible sample; {consequence}")
     if names[10:]:
@@ -27,35 +31,9 @@ def _warn_unsolved(names: list[str], consequence: str) -> None:
 
 
 def _assembly(samples: "Samples", request: Request) -> Iterable[str]:
-    from quasm.formats.sequences import format_fasta
-    from quasm.formats.walks import format_gaf, format_gfa
-    from quasm.genome.assembly import contig_graph, contig_records
-    from quasm.problems.assemblers import decode_assembly
+    from quasm.cli.decode_walks import write_assembly
 
-    assembly = decode_assembly(samples)
-    _warn_unsolved(assembly.unsolved, "the contig is broken there")
-    if not assembly.walks:
-        raise QuasmError("the samples spell no walk")
-    if request.form != "fasta" and not request.reads:
-        write = format_gfa if request.form == "gfa" else format_gaf
-        return write(assembly.graph, assembly.named_walks())
-    if request.form == "gaf":
-        raise OptionError("--format gaf gives the walks, which --reads does not change")
-    contigs = assembly.contigs()
-    if request.reads:
-        from quasm.formats.reads import read_batches
-        from quasm.genome.polish import polish
-
-        contigs = polish(
-            contigs,
-            [read_batches([path]) for path in request.reads],
-            samples.problem.get("ploidy", 1),
-        )
-    records = contig_records(contigs)
-    log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
-    return (
-        format_fasta(records) if request.form == "fasta" else format_gfa(contig_graph(contigs), {})
-    )
+    return write_assembly(samples, request)
 
 
 def _alignment(samples: "Samples", request: Request) -> Iterable[str]:
@@ -64,7 +42,7 @@ def _alignment(samples: "Samples", request: Request) -> Iterable[str]:
     from quasm.problems.msa.decode import decode_msa
 
     rows, objective, guide, unsolved = decode_msa(samples)
-    _warn_unsolved(unsolved, "it keeps the guide alignment")
+    warn_unsolved(unsolved, "it keeps the guide alignment")
     size = f"{counted(len(rows), 'sequence')}, {counted(len(rows[0].sequence), 'column')}"
     log.info(
         f"{size}; objective {objective:.2f}"
@@ -79,7 +57,7 @@ def _structures(samples: "Samples", request: Request) -> Iterable[str]:
     from quasm.problems.rna.decode import decode_rna
 
     structures, unsolved = decode_rna(samples, request.top)
-    _warn_unsolved(unsolved, "its helices are left out")
+    warn_unsolved(unsolved, "its helices are left out")
     pairs = sum(len(alternatives[0].pairs) for alternatives in structures)
     log.info(f"{counted(len(structures), 'record')}, {counted(pairs, 'pair')}")
     write = {"ct": format_ct, "bpseq": format_bpseq}.get(request.form, format_dot_bracket)
@@ -92,10 +70,13 @@ class Decoder(NamedTuple):
     options: tuple[str, ...] = ()
 
 
+_READS = ("--reads", "--region", "--cram-reference")
 DECODERS = {
-    "tangle": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
-    "overlap": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
-    "hybrid": Decoder(_assembly, ("fasta", "gfa", "gaf"), ("--reads",)),
+    "tangle": Decoder(
+        _assembly, ("fasta", "gfa", "gaf", "vcf"), (*_READS, "--reference", "--sample")
+    ),
+    "overlap": Decoder(_assembly, ("fasta", "gfa", "gaf"), _READS),
+    "hybrid": Decoder(_assembly, ("fasta", "gfa", "gaf"), _READS),
     "msa": Decoder(_alignment, ("fasta", "clustal", "stockholm", "phylip")),
     "rna": Decoder(_structures, ("dot-bracket", "dbn", "ct", "bpseq"), ("--top",)),
 }
@@ -114,6 +95,12 @@ FORMATS = list(dict.fromkeys(form for decoder in DECODERS.values() for form in d
 @click.option(
     "--format", "form", type=click.Choice(FORMATS), help="Default: fasta, or dot-bracket for RNA."
 )
+@click.option(
+    "--reference",
+    metavar="PATH_NAME",
+    help="The graph's path to give variants against, and the strand to write. Default: its first.",
+)
+@locus_options
 @click.option("--top", type=COUNT, metavar="N", help="RNA: write up to N distinct structures.")
 @click.option(
     "--model", type=INPUT, metavar="MODEL", help="The model, for bitstrings from another solver."
@@ -126,8 +113,9 @@ def decode(
     top: int | None,
     model: str | None,
     output: str,
+    **locus: str | None,
 ) -> None:
-    """Turn bitstrings into contigs, an alignment or RNA structures.
+    """Turn bitstrings into contigs, variants, an alignment or RNA structures.
 
     SAMPLES are one samples file, all the shards of a run in any order, or with --model a table of
     bitstrings. The bits are read as they are: nothing is solved again.
@@ -146,9 +134,10 @@ def decode(
     decoder = DECODERS[kind]
     if form not in (None, *decoder.formats):
         raise OptionError(f"--format for {kind} is one of {', '.join(decoder.formats)}")
-    for flag, value in (("--reads", reads), ("--top", top)):
-        if value and flag not in decoder.options:
+    for key, value in {"reads": reads, "top": top, **locus}.items():
+        if value and (flag := "--" + key.replace("_", "-")) not in decoder.options:
             raise OptionError(f"{flag} has no effect on {kind}")
+    request = Request(form or decoder.formats[0], reads, top or 1, **locus)
     with unless_damaged(model or samples[0]):
-        text = "".join(decoder.write(found, Request(form or decoder.formats[0], reads, top or 1)))
+        text = "".join(decoder.write(found, request))
     write_output(output, text)

@@ -55,8 +55,8 @@ def _write(model: "Model", output: str) -> None:
 @click.argument("gfa", type=INPUT, default="-")
 @click.option(
     "--encoding",
-    type=click.Choice(["flow", "onehot", "binary"]),
-    help="Default: flow, or onehot with --paper.",
+    type=click.Choice(["haplotypes", "flow", "onehot", "binary"]),
+    help="Default: haplotypes where the graph has them, else flow; onehot with --paper.",
 )
 @depth_option
 @click.option(

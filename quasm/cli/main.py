@@ -99,7 +99,7 @@ def _exit_on_signals() -> None:
 def main() -> None:
     # Our own threads do the work; BLAS pools would compete with them and change sums.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)  # a large graph is millions of small objects, and none is garbage
+    gc.set_threshold(2_000_000)  # a large graph is millions of small objects, and none is garbage
     _exit_on_signals()
     status = run()
     if status:  # workers may still be busy, and stdout may hold what could not be written

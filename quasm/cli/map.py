@@ -1,9 +1,31 @@
 """`quasm map`."""
 
+from typing import TYPE_CHECKING
+
 import click
 
-from quasm.cli.common import INPUT, check_stdin, examples, graph_options, log, subcommand
+from quasm.cli.common import (
+    INPUT,
+    check_stdin,
+    examples,
+    graph_options,
+    locus_options,
+    log,
+    subcommand,
+)
 from quasm.progress import counted
+
+if TYPE_CHECKING:
+    from quasm.formats.gfa import Gfa
+    from quasm.genome.copy_number import Evidence
+
+
+def _weigh_alignments(gfa: "Gfa", path: str, ploidy: int) -> "Evidence":
+    from quasm.formats.gaf import read_gaf
+    from quasm.genome.weigh import weigh_by_paths
+    from quasm.progress import track
+
+    return weigh_by_paths(gfa.graph, track(read_gaf(path, gfa), "reads"), ploidy)
 
 
 @click.command(
@@ -12,6 +34,12 @@ from quasm.progress import counted
 )
 @click.argument("graph", type=INPUT)
 @click.argument("reads", type=INPUT, nargs=-1)
+@click.option(
+    "--vcf",
+    type=INPUT,
+    metavar="PANEL",
+    help="Phased haplotypes, as VCF or BCF. GRAPH is then their reference, as FASTA.",
+)
 @click.option(
     "--alignments",
     type=INPUT,
@@ -31,46 +59,67 @@ from quasm.progress import counted
     metavar="N",
     help="The k-mer length. Default: 21, or enough to cross the graph's overlaps.",
 )
+@locus_options
 @graph_options
 @subcommand
 def map_reads(
     graph: str,
     reads: tuple[str, ...],
+    vcf: str | None,
     alignments: str | None,
     ploidy: int,
     k: int | None,
+    sample: str | None,
+    region: str | None,
+    cram_reference: str | None,
     sequences: str | None,
     overlap: int | None,
     output: str,
 ) -> None:
     """Weigh a pangenome by a sample's reads.
 
-    GRAPH is GFA; READS are FASTQ, FASTA or BAM, compressed or not. The output is the same graph
-    with depth (DP) and copy number (CN) on segments and read support (RC) on links.
+    GRAPH is GFA, or a reference with --vcf. READS are FASTQ, FASTA, BAM or CRAM, compressed or
+    not; mates are found by name. The output is the graph with depth (DP) and copy number (CN) on
+    segments and read support (RC) on links, and, if it has paths, what the reads say of each site.
     """
     from quasm.formats.gfa import read_gfa
     from quasm.formats.gfa_depth import format_weighted
     from quasm.formats.output import write_output
+    from quasm.formats.reads import read_named
+    from quasm.formats.regions import Locus, Region
+    from quasm.formats.sample_files import is_alignment_file, is_variant_file, sample_name
+    from quasm.genome.weigh import weigh_by_reads
     from quasm.progress import track
 
+    if not vcf and reads and is_variant_file(reads[0]):
+        vcf, reads = reads[0], reads[1:]
     if alignments and (reads or k):
         raise click.UsageError("--alignments takes the place of READS and -k")
+    if vcf and (alignments or sequences or overlap):
+        raise click.UsageError("--alignments, --sequences and --overlap need a GFA, and not --vcf")
     if not alignments and not reads:
         reads = ("-",)
-        check_stdin([graph, sequences or "", *reads])
-    gfa = read_gfa(graph, sequences, overlap)
-    if alignments:
-        from quasm.formats.gaf import read_gaf
-        from quasm.genome.alignment_depth import weigh_by_alignments
+        check_stdin([graph, sequences or "", vcf or "", *reads])
+    if region and not vcf and not any(map(is_alignment_file, reads)):
+        raise click.UsageError("--region needs --vcf, or reads in an indexed BAM or CRAM file")
+    locus = Locus(Region.parse(region) if region else None, cram_reference)
+    if vcf:
+        from quasm.formats.vcf_panel import read_panel
 
-        evidence = weigh_by_alignments(gfa.graph, track(read_gaf(alignments, gfa), "reads"), ploidy)
+        gfa, locus = read_panel(graph, vcf, locus)
     else:
-        from quasm.formats.reads import read_batches
-        from quasm.genome.kmer_depth import weigh_by_kmers
-
-        evidence = weigh_by_kmers(gfa.graph, track(read_batches(reads), "batches"), k, ploidy)
+        gfa = read_gfa(graph, sequences, overlap)
+    if alignments:
+        evidence = _weigh_alignments(gfa, alignments, ploidy)
+    else:
+        files = [read_named(path, locus) for path in reads]
+        evidence = weigh_by_reads(gfa.graph, [track(files[0], "batches"), *files[1:]], k, ploidy)
+    evidence.sample = sample or (
+        sample_name(reads or [str(alignments)]) if gfa.graph.paths else None
+    )
+    evidence.region = str(locus.region) if locus.region else None
     write_output(output, format_weighted(gfa, evidence))
     present = counted(int((evidence.copies >= 0.5).sum()), "segment")
     log.info(
-        f"{present} of {len(evidence.copies):,} present; one copy has depth {evidence.one_copy:.1f}"
+        f"{present} of {len(evidence.copies):,} seen; one copy has depth {evidence.one_copy:.3g}"
     )

@@ -25,6 +25,11 @@ def _control_lines(parts: list[Solution]) -> Iterator[str]:
         yield line
 
 
+def _gains(part: Solution) -> bool:
+    start = part.start_energy or 0.0
+    return part.best is not None and part.best.energy < start - 1e-9 * max(abs(start), 1)
+
+
 def summarise(samples: Samples) -> Iterator[str]:
     run, parts = samples.run, samples.parts
     if not parts:
@@ -46,7 +51,8 @@ def summarise(samples: Samples) -> Iterator[str]:
     best = [part.best for part in parts if part.best]
     line = f"energy {sum(sample.energy for sample in best):.6g}"
     if all(part.start_energy is not None for part in parts):
-        line += f" (the encoder's start: {sum(part.start_energy or 0 for part in parts):.6g})"
+        line += f" (the encoder's start: {sum(part.start_energy or 0 for part in parts):.6g}"
+        line += f", bettered in {counted(sum(map(_gains, parts)), 'part')})"
     sources = ", ".join(f"{n:,} {source}" for source, n in Counter(s.source for s in best).items())
     proven = sum(part.optimal for part in parts)
     yield f"{line}; {proven:,} proven optimal; answers: {sources or 'none'}"

@@ -3,24 +3,31 @@
 import logging
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, repeat
+
+import numpy as np
 
 from quasm.errors import InputError
 from quasm.formats.sequences import read_records
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, Source, open_input
 from quasm.genome.dna import BASES
-from quasm.genome.graph import Graph, Link, Segment
+from quasm.genome.graph import Graph, Link, Path, Segment
 from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
 _TAG = re.compile(r"[A-Za-z][A-Za-z0-9]:[A-Za-z]:")
+# A segment or link with nothing to mend. A large graph is millions of these.
+_USUAL = re.compile(
+    rf"(?:(S\t\S+\t[A-Za-z]+)|L\t\S+\t[-+]\t\S+\t[-+]\t\d+M)(?:\t{_TAG.pattern}\S*)*"
+)
 _CIGAR = re.compile(r"(\d{1,18})([MIDX=])")
 _STEP = re.compile(r"([<>])([^<>]+)")
+_STEP_MARKS = {"W": (">{}", "<{}"), "P": ("{}+", "{}-")}
 
 
-@dataclass
+@dataclass(slots=True)
 class Line:
     """A line of the file: its fixed fields, then its tags as written."""
 
@@ -29,7 +36,10 @@ class Line:
     tags: list[str] = field(default_factory=list)
 
     def tag(self, name: str) -> str | None:
-        return next((tag[5:] for tag in self.tags if tag[:2] == name), None)
+        for tag in self.tags:
+            if tag[:2] == name:
+                return tag[5:]
+        return None
 
 
 @dataclass
@@ -60,8 +70,24 @@ def parse_gfa(
     source: Source, sequences: dict[str, str], overlap: int | None = None, spelled: bool = True
 ) -> Gfa:
     """Unless the graph is to be `spelled`, an overlap that is too long gets only a warning."""
-    lines = [_split(source.name, number, text) for number, text in source.lines() if text.strip()]
-    gfa = Gfa(source.name, Graph([], []), lines, [], [], {})
+    lines = []
+    for number, text in source.lines():
+        if usual := _USUAL.fullmatch(text):
+            fields, fixed = text.split("\t"), 3 if usual[1] else 6
+            lines.append(Line(number, fields[:fixed], fields[fixed:]))
+        elif text.strip():
+            lines.append(_split(source.name, number, text))
+    return gfa_of_lines(source.name, lines, sequences, overlap, spelled)
+
+
+def gfa_of_lines(
+    name: str,
+    lines: list[Line],
+    sequences: dict[str, str],
+    overlap: int | None = None,
+    spelled: bool = True,
+) -> Gfa:
+    gfa = Gfa(name, Graph([], []), lines, [], [], {})
     for line in lines:
         if line.fields[0] == "S":
             _add_segment(gfa, line, sequences)
@@ -72,14 +98,14 @@ def parse_gfa(
         if spelled:
             raise fault
         log.warning(fault)
-    for line in lines:
-        if line.fields[0] in ("P", "W"):
-            gfa.graph.haplotypes += _linked_runs(gfa, line)
+    _add_paths(gfa)
     return gfa
 
 
 def _split(name: str, number: int, text: str) -> Line:
-    fields = [field.strip(" ") for field in text.split("\t")]
+    fields = text.split("\t")
+    if " " in text:
+        fields = [field.strip(" ") for field in fields]
     kind = fields[0]
     if len(kind) != 1 and not text.startswith("#"):
         hint = "; GFA fields are separated by tabs" if text[1:2] in " ,;" else ""
@@ -182,17 +208,20 @@ def _overlaps(gfa: Gfa, line: Line, unknown: int) -> tuple[int, int]:
 
 
 def _add_links(gfa: Gfa, overlap: int | None) -> None:
-    known: dict[tuple[int, int], int] = {}
+    known: dict[int, int] = {}
     unstated, differing = [], []
     for line in gfa.lines:
         if line.fields[0] != "L":
             continue
-        source, target = _node(gfa, line, *line.fields[1:3]), _node(gfa, line, *line.fields[3:5])
+        _, first, leaving, second, entering, cigar = line.fields
+        source, target = _node(gfa, line, first, leaving), _node(gfa, line, second, entering)
         link = Link(source, target, *_overlaps(gfa, line, overlap or 0))
-        if line.fields[5] in ("*", ""):
+        if cigar in ("*", ""):
             unstated.append(line.number)
             line.fields[5] = "*" if overlap is None else f"{overlap}M"
-        number = known.setdefault(min((source, target), (target ^ 1, source ^ 1)), len(known))
+        number = known.setdefault(
+            min(source << 32 | target, (target ^ 1) << 32 | source ^ 1), len(known)
+        )
         if number == len(gfa.link_lines):
             gfa.graph.links.append(link)
             gfa.link_lines.append([])
@@ -213,6 +242,8 @@ def _add_links(gfa: Gfa, overlap: int | None) -> None:
 
 def _overlong(gfa: Gfa) -> InputError | None:
     for link, lines in zip(gfa.graph.links, gfa.link_lines, strict=True):
+        if not (link.overlap or link.back_overlap):
+            continue
         for node, size in ((link.target, link.overlap), (link.source, link.back_overlap)):
             name, length, sequence = gfa.graph.segments[node >> 1]
             if size > length and (length or sequence is not None):
@@ -226,13 +257,32 @@ def parse_steps(path: str) -> list[tuple[str, bool]]:
     return [(name, arrow == "<") for arrow, name in _STEP.findall(path)]
 
 
-def _linked_runs(gfa: Gfa, line: Line) -> list[list[int]]:
-    """A P or W line's walk, cut wherever the graph does not bear it out."""
-    if line.fields[0] == "W":
-        steps = parse_steps("".join(line.fields[6:7]))
-    else:
-        names = re.split("(?<=[-+])[,;]", "".join(line.fields[2:3]))
-        steps = [(name[:-1], name.endswith("-")) for name in names]
-    nodes = [2 * gfa.numbers.get(name, -1) + reverse for name, reverse in steps]
-    cuts = [i for i, step in enumerate(pairwise(nodes), 1) if step not in gfa.graph.steps]
-    return [nodes[a:b] for a, b in pairwise([0, *cuts, len(nodes)]) if b - a > 1]
+def _path_fields(line: Line) -> tuple[str, int, list[str]]:
+    """A P or W line's name, its start on the named sequence, and its steps as written."""
+    fields = [field.strip(" ") for field in line.fields] + [""] * 6
+    if fields[0] == "W":
+        start = int(fields[4]) if _is_number(fields[4]) else 0
+        steps = fields[6].replace(">", "\t>").replace("<", "\t<").split("\t")[1:]
+        return "#".join(fields[1:4]), start, steps
+    text = fields[2]
+    for mark in ("+,", "-,", "+;", "-;"):  # a name may hold a comma of its own
+        text = text.replace(mark, mark[0] + "\t")
+    offset = next((tag[5:] for tag in fields[4:] if tag.startswith("SO:i:")), "")
+    return fields[1], int(offset) if _is_number(offset) else 0, text.split("\t")
+
+
+def _add_paths(gfa: Gfa) -> None:
+    """Each P or W line, cut wherever the graph does not bear it out."""
+    numbers: dict[str, dict[str, int]] = {}
+    for line in (line for line in gfa.lines if line.fields[0] in _STEP_MARKS):
+        if (kind := line.fields[0]) not in numbers:
+            marked = (mark.format(name) for name in gfa.numbers for mark in _STEP_MARKS[kind])
+            numbers[kind] = {step: node for node, step in enumerate(marked)}
+        name, start, steps = _path_fields(line)
+        nodes = np.fromiter(map(numbers[kind].get, steps, repeat(-1)), np.int32, len(steps))
+        cuts = np.flatnonzero(gfa.graph.links_between(nodes[:-1], nodes[1:]) < 0) + 1
+        if len(cuts):
+            pieces = (nodes[a:b] for a, b in pairwise([0, *cuts.tolist(), len(nodes)]) if b - a > 1)
+            gfa.graph.paths += [Path(name, piece, None) for piece in pieces]
+        elif len(nodes) and nodes[0] >= 0:
+            gfa.graph.paths.append(Path(name, nodes, start))

@@ -8,6 +8,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.errors import InputError
+from quasm.formats import gfa_sites
 from quasm.formats.gfa import Gfa, Line
 from quasm.genome.copy_number import Evidence, Shared, evidence_from_depths
 from quasm.progress import counted
@@ -17,25 +18,28 @@ log = logging.getLogger(__name__)
 MEANS = ("DP", "dp", "km", "SC", "ll", "dc", "rd")  # in order of preference
 TOTALS = ("KC", "RC", "FC")
 LINK_TAGS = ("EC", "ec", "dc", "RC")
-_OURS = ("CN", "cn", "ew", "uc", "uw", "oc", "pl")
+_OURS = ("CN", "cn", "ew", "uc", "uw", "oc", "pl", "sm", "rg")
 _TIED = "# tied"  # then reads, and the numbers of two links, from 0 in order of first mention
 _SHARED = "# shared"  # then copies, weight and segment names
 _LAST_LINE = "# end of quasm map"  # GFA itself cannot show that lines are missing
 LINK_WEIGHT = 20  # bases' worth of trust in an assembler's link count
 
 
+def _number(text: str) -> float:
+    """Negative if the text is none."""
+    try:
+        return -1 if math.isnan(value := float(text)) else value
+    except ValueError:
+        return -1
+
+
 def _numbers(gfa: Gfa, lines: list[Line], tag: str) -> Array:
     """The tag's value on each line, NaN where it is missing."""
-    values = np.full(len(lines), np.nan)
-    for i, line in enumerate(lines):
-        if (text := line.tag(tag)) is not None:
-            try:
-                values[i] = float(text)
-            except ValueError:
-                values[i] = math.nan
-            if not 0 <= values[i] < 1e15:
-                cause = f"{tag} is {text!r}, but a number of 0 or more was expected"
-                raise InputError(gfa.name, cause, line.number)
+    texts = [line.tag(tag) for line in lines]
+    values = np.array([math.nan if text is None else _number(text) for text in texts])
+    if (wrong := (values < 0) | (values >= 1e15)).any():
+        cause = f"{tag} is {texts[wrong.argmax()]!r}, but a number of 0 or more was expected"
+        raise InputError(gfa.name, cause, lines[wrong.argmax()].number)
     return values
 
 
@@ -154,8 +158,11 @@ def read_evidence(
     evidence = Evidence(
         copies, weights, link_copies, link_weights, one_copy or mapped, ploidy or int(walks)
     )
+    evidence.sample, evidence.region = header.tag("sm"), header.tag("rg")
     _read_comments(gfa, evidence, mapped / (one_copy or mapped or 1))
-    return evidence
+    if one_copy and gfa_sites.has_sites(gfa):
+        log.info("the sites were weighed at the depth that `map` found, so --depth sets them aside")
+    return evidence if one_copy else gfa_sites.with_sites(gfa, evidence)
 
 
 def _read_comments(gfa: Gfa, evidence: Evidence, scale: float) -> None:
@@ -174,10 +181,9 @@ def _read_comments(gfa: Gfa, evidence: Evidence, scale: float) -> None:
             raise InputError(gfa.name, "this line of `quasm map` is damaged", line.number)
         count, a, b = map(int, line.fields[1:])
         evidence.ties[a, b] = count
-    own_copies, own_weights = (_numbers(gfa, gfa.segment_lines, tag) for tag in ("uc", "uw"))
-    for segment in np.flatnonzero(
-        ~np.isnan(own_copies + own_weights) & bool(evidence.shared)
-    ).tolist():
+    lines = gfa.segment_lines if evidence.shared else []
+    own_copies, own_weights = (_numbers(gfa, lines, tag) for tag in ("uc", "uw"))
+    for segment in np.flatnonzero(~np.isnan(own_copies + own_weights)).tolist():
         evidence.unshared[segment] = own_copies[segment] * scale, own_weights[segment]
 
 
@@ -196,16 +202,23 @@ def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
         gfa.link_lines, evidence.link_copies.tolist(), evidence.link_weights.tolist(), strict=True
     ):
         tags = f"\tRC:i:{round(copies * unit)}\tcn:f:{copies:.3f}\tew:f:{weight:.2f}"
-        added.update((line.number, tags) for line in lines)
-    yield f"H\toc:f:{unit:.3f}\tpl:i:{evidence.ploidy or 1}\n"
+        for line in lines:
+            added[line.number] = tags
+    origin = (("sm", evidence.sample), ("rg", evidence.region))
+    yield f"H\toc:f:{unit:.3f}\tpl:i:{evidence.ploidy or 1}"
+    yield "".join(f"\t{tag}:Z:{value}" for tag, value in origin if value) + "\n"
+    dropped = {"F", "G", "O", "U", _SHARED, _TIED, *gfa_sites.COMMENTS}
     for line in gfa.lines:
-        if line.fields[0] in ("F", "G", "O", "U", _SHARED, _TIED):  # GFA 2 is written back as GFA 1
+        if line.fields[0] in dropped:  # GFA 2 is written back as GFA 1
             continue
-        kept = [tag for tag in line.tags if tag[:2] not in stale and tag != "VN:Z:2.0"]
+        kept = line.tags and [
+            tag for tag in line.tags if tag[:2] not in stale and tag != "VN:Z:2.0"
+        ]
         if kept or line.fields not in (["H"], [_LAST_LINE]):
             yield "\t".join(line.fields + kept) + added.get(line.number, "") + "\n"
     for segments, copies, weight in evidence.shared:
         names = "\t".join(gfa.graph.segments[segment].name for segment in segments)
         yield f"{_SHARED}\tcn:f:{copies:.3f}\tew:f:{weight:.2f}\t{names}\n"
     yield from (f"{_TIED}\t{count:.0f}\t{a}\t{b}\n" for (a, b), count in evidence.ties.items())
+    yield from gfa_sites.format_sites(evidence)
     yield _LAST_LINE + "\n"

@@ -12,14 +12,16 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.errors import InputError
+from quasm.formats.regions import Locus
 from quasm.formats.sequences import READ_KINDS, parse_fastq, parse_records
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, Source, decode_line, open_input
-from quasm.genome.dna import CODES, Batch, batched
-from quasm.jit import inner, kernel
+from quasm.genome.dna import CODES, Batch, NamedReads, Record, batched
+from quasm.jit import inner, kernel, scramble
 
 CHUNK = 1 << 21
-_AT, _PLUS, _FEED, _RETURN = b"@+\n\r"
+_AT, _PLUS, _FEED, _RETURN, _SPACE, _ONE, _TWO = b"@+\n\r 12"
+_BEFORE_END = tuple(b"/._")
 
 
 @inner
@@ -83,7 +85,34 @@ def _fastq_batches(source: Source) -> Iterator[Batch]:
     lines = (
         (n, decode_line(line, source.name, n)) for n, line in enumerate(remaining, 4 * done + 1)
     )
-    yield from batched(record.sequence for record in parse_fastq(lines, source.name, done))
+    yield from _titled_batches(parse_fastq(lines, source.name, done))
+
+
+def _titled_batches(records: Iterable[Record]) -> Iterator[Batch]:
+    """With each name on the line above its sequence, as it is in FASTQ."""
+    texts = (f"@{ascii(record.name)[1:-1]}\n{record.sequence}\n" for record in records)
+    for letters, _, ends in batched(texts):
+        yield Batch(letters, np.flatnonzero(letters == _FEED)[::2] + 1, ends - 1)
+
+
+@kernel
+def _hash_names(batch: Batch) -> Array:
+    """Of each title's first word, less the /1 or /2 (or .1, _1) that tells mates apart."""
+    data, names = batch.letters, np.empty(len(batch.starts), np.uint64)
+    for read in range(len(names)):
+        start = batch.starts[read] - 1
+        while start and data[start - 1] != _FEED:
+            start -= 1
+        end = start
+        while data[end] > _SPACE:
+            end += 1
+        if end - start > 3 and _ONE <= data[end - 1] <= _TWO and data[end - 2] in _BEFORE_END:
+            end -= 2
+        name = np.uint64(0)
+        for i in range(start, end):
+            name = name * np.uint64(0x100000001B3) + data[i]
+        names[read] = scramble(name)
+    return names
 
 
 def _check_nucleotides(batch: Batch, name: str) -> None:
@@ -93,20 +122,33 @@ def _check_nucleotides(batch: Batch, name: str) -> None:
         raise InputError(name, "looks like protein, but DNA reads were expected")
 
 
+def _file_batches(path: PathLike, locus: Locus | None) -> Iterator[Batch]:
+    with open_input(path) as source:
+        source.expect("reads (FASTQ, FASTA or BAM)", *READ_KINDS)
+        if source.kind is Kind.FASTQ:
+            batches = _fastq_batches(source)
+        elif locus and source.kind in (Kind.BAM, Kind.CRAM):
+            from quasm.formats.bam import parse_locus
+
+            batches = _titled_batches(parse_locus(path, source, locus))
+        else:
+            batches = _titled_batches(parse_records(source))
+        checked = False
+        for batch in batches:
+            if not checked and len(batch.starts):
+                _check_nucleotides(batch, source.name)
+                checked = True
+            yield batch
+        if not checked:
+            raise InputError(source.name, "holds no reads")
+
+
 def read_batches(paths: Iterable[PathLike]) -> Iterator[Batch]:
     """The reads of these files, one file after the other."""
     for path in paths:
-        with open_input(path) as source:
-            source.expect("reads (FASTQ, FASTA or BAM)", *READ_KINDS)
-            if source.kind is Kind.FASTQ:
-                batches = _fastq_batches(source)
-            else:
-                batches = batched(record.sequence for record in parse_records(source))
-            checked = False
-            for batch in batches:
-                if not checked and len(batch.starts):
-                    _check_nucleotides(batch, source.name)
-                    checked = True
-                yield batch
-            if not checked:
-                raise InputError(source.name, "holds no reads")
+        yield from _file_batches(path, None)
+
+
+def read_named(path: PathLike, locus: Locus | None = None) -> Iterator[NamedReads]:
+    """One file's reads, with what finds their mates. Of a BAM or CRAM, only those of `locus`."""
+    return (NamedReads(batch, _hash_names(batch)) for batch in _file_batches(path, locus))

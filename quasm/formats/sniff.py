@@ -12,6 +12,7 @@ class Kind(Enum):
     SAM = "SAM"
     BAM = "BAM"
     CRAM = "CRAM"
+    VCF = "VCF or BCF variants"
     GAF = "GAF or PAF alignments"
     MODEL = "a quasm model (the output of `quasm encode`)"
     SAMPLES = "a quasm samples file (the output of `quasm solve`)"
@@ -28,7 +29,7 @@ class Kind(Enum):
     TEXT = "text of no known format"
 
 
-_MAGIC = {b"BAM\1": Kind.BAM, b"CRAM": Kind.CRAM, b"PK\3\4": Kind.ZIP}
+_MAGIC = {b"BAM\1": Kind.BAM, b"CRAM": Kind.CRAM, b"BCF\2": Kind.VCF, b"PK\3\4": Kind.ZIP}
 _GAF = rb"(?:[^\t]*\t){1,3}[\d*]+\t[\d*]+\t[\d*]+\t[-+*]\t"
 _FIRST_LINE = [
     (rb">", Kind.FASTA),
@@ -53,6 +54,8 @@ def looks_like(head: bytes) -> Kind:
         return _MAGIC[head[:4]]
     if b"\0" in head[:1024] and not re.match(rb"[@>][\t -~]*\r?\n", head):
         return Kind.BINARY
+    if head.lstrip().startswith((b"##fileformat=VCF", b"#CHROM")):
+        return Kind.VCF
     if head.startswith(b"# STOCKHOLM"):
         return Kind.ALIGNMENT
     lines = [line for line in head.split(b"\n") if line.strip() and line[:1] not in b"#;!"]

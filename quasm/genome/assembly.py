@@ -1,9 +1,11 @@
 """What every assembler ends in: walks through a graph, and the contigs that they spell."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import NamedTuple
 
+from quasm.arrays import Array
 from quasm.genome.dna import Record
 from quasm.genome.graph import Graph, Link, Segment, Walk
 
@@ -13,11 +15,26 @@ class Contig(NamedTuple):
     circular: bool = False
 
 
+class Track(NamedTuple):
+    """How a walk through a panel was chosen. The arrays run along its sites."""
+
+    starts: Array  # of the alleles, in the walk's bases
+    ends: Array
+    followed: Array  # the name of a known haplotype
+    qualities: Array  # of the genotype, on the Phred scale
+    phase_sets: Array  # the first site of the set; -1 where the sample's walks agree
+
+    def describe(self) -> str:
+        sets = len(set(self.phase_sets.tolist()) - {-1})
+        return f" phase_sets={sets}" * bool(sets)
+
+
 @dataclass
 class Assembly:
     graph: Graph
     walks: list[Walk]
     unsolved: list[str] = field(default_factory=list)  # parts with no feasible sample
+    tracks: list[Track] = field(default_factory=list)  # by walk, where they follow a panel
 
     def named_walks(self) -> dict[str, Walk]:
         """Longest first."""
@@ -34,12 +51,16 @@ def _longest_first(contigs: Iterable[Contig]) -> list[Contig]:
     return sorted((c for c in contigs if c.sequence), key=lambda c: len(c.sequence), reverse=True)
 
 
-def contig_records(contigs: Iterable[Contig]) -> list[Record]:
+def contig_records(contigs: Iterable[Contig], notes: Sequence[str] = ()) -> list[Record]:
+    """Longest first. `notes` end the contigs' descriptions."""
+    noted = [
+        pair for pair in zip(contigs, chain(notes, repeat("")), strict=False) if pair[0].sequence
+    ]
     return [
-        Record(
-            f"contig_{number}", sequence, f"length={len(sequence)}" + " circular=true" * circular
+        Record(f"contig_{number}", text, f"length={len(text)}" + " circular=true" * circular + note)
+        for number, ((text, circular), note) in enumerate(
+            sorted(noted, key=lambda n: -len(n[0][0])), 1
         )
-        for number, (sequence, circular) in enumerate(_longest_first(contigs), 1)
     ]
 
 

@@ -86,8 +86,11 @@ def _half_turned(contig: Contig) -> Contig:
     return Contig(text[half:] + text[:half], True) if contig.circular else contig
 
 
-def polish_by_long_reads(contigs: list[Contig], reads: Sequence[str]) -> list[Contig]:
-    """A circle is turned between the rounds, so that its origin is polished too."""
+def polish_by_long_reads(
+    contigs: list[Contig], reads: Sequence[str]
+) -> tuple[list[Contig], list[Array]]:
+    """With the reads behind each base. A circle is turned between the rounds, so that its origin
+    is polished too."""
     rough = _pile_up(contigs, reads, ROUGH_WINDOW)
     piles = list(rough.pieces.values())
     agreed = track(process_map(window_consensus, piles, len(piles) > 100), "windows", len(piles))
@@ -100,4 +103,10 @@ def polish_by_long_reads(contigs: list[Contig], reads: Sequence[str]) -> list[Co
         return refine(fine.text(contigs, window), fine.pieces[window][:FINE_PIECES], fine.rates)
 
     better = dict(zip(fine.pieces, parallel_map(refined, fine.pieces), strict=True))
-    return list(map(_half_turned, fine.rebuilt(contigs, better)))
+    support = []
+    for number, (cuts, contig) in enumerate(zip(fine.cuts, contigs, strict=True)):
+        windows = [(number, i) for i in range(len(cuts) - 1)]
+        sizes = [len(better.get(window, fine.text(contigs, window))) for window in windows]
+        depths = np.repeat([len(fine.pieces.get(window, ())) for window in windows], sizes)
+        support.append(np.roll(depths, -(len(depths) // 2) * contig.circular))
+    return list(map(_half_turned, fine.rebuilt(contigs, better))), support

@@ -40,6 +40,8 @@ class Evidence:
     # For a segment in `shared`: the copies and weight that its other k-mers give.
     unshared: dict[int, tuple[float, float]] = field(default_factory=dict)
     ties: Ties = field(default_factory=dict)
+    sample: str | None = None  # its name
+    region: str | None = None  # of the reference, from which its reads were taken
 
     def keep_ties(self, graph: Graph, counts: Mapping[tuple[int, int], int]) -> None:
         """Of the reads that run along two links, note those that can tell a repeat's order."""

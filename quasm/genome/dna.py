@@ -51,6 +51,11 @@ class Batch(NamedTuple):
         return [text[a:b] for a, b in zip(self.starts.tolist(), self.ends.tolist(), strict=True)]
 
 
+class NamedReads(NamedTuple):
+    batch: Batch
+    names: Array  # a hash of each read's name, which its mate shares
+
+
 def batched(sequences: Iterable[str], bases: int = 1 << 22) -> Iterator[Batch]:
     """Batches of about this many bases."""
     held: list[str] = []

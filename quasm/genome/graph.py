@@ -8,12 +8,12 @@ the *side* of its segment by which it is left, so that link joins sides a and b 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from quasm.arrays import connected_labels
+from quasm.arrays import Array, connected_labels, pack, unpack
 from quasm.errors import QuasmError
 from quasm.genome.dna import reverse_complement
 
@@ -54,6 +54,20 @@ class Walk(NamedTuple):
         return Walk(reverse_nodes(self.nodes), self.circular)
 
 
+class Path(NamedTuple):
+    """A known haplotype, or a piece of one: a P or W line."""
+
+    name: str  # of a W line: sample#haplotype#sequence
+    nodes: Array
+    start: int | None = 0  # on the named sequence; None for a piece of a line that is broken
+
+    @property
+    def haplotype(self) -> str:
+        """The contigs of one haplotype share the first two fields of a PanSN name."""
+        fields = self.name.split("#")
+        return "#".join(fields[:2]) if fields[2:] else self.name
+
+
 class GraphAlignment(NamedTuple):
     """A read, or a piece of it, on bases `start` to `end` of a walk."""
 
@@ -67,11 +81,48 @@ def reverse_nodes(nodes: Sequence[int]) -> list[int]:
     return [node ^ 1 for node in reversed(nodes)]
 
 
+def _step_keys(sources: Array, targets: Array) -> Array:
+    """One number for a step and its reverse complement."""
+    sides = sources.astype(np.int64), targets.astype(np.int64) ^ 1
+    return np.asarray(np.minimum(*sides) << 32 | np.maximum(*sides))
+
+
 @dataclass(eq=False)
 class Graph:
     segments: list[Segment]
     links: list[Link]
-    haplotypes: list[list[int]] = field(default_factory=list)  # known walks: P and W lines
+    paths: list[Path] = field(default_factory=list)
+
+    @cached_property
+    def haplotypes(self) -> list[list[int]]:
+        """The nodes of each path that follows a link."""
+        return [path.nodes.tolist() for path in self.paths if len(path.nodes) > 1]
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.array([segment.length for segment in self.segments], np.int64)
+
+    @cached_property
+    def link_ends(self) -> Array:
+        """A row of source and target for each link."""
+        return np.fromiter(chain.from_iterable(self.links), np.int64).reshape(-1, 4)[:, :2]
+
+    @cached_property
+    def is_blunt(self) -> bool:
+        """Whether no link has an overlap."""
+        return not any(link.overlap or link.back_overlap for link in self.links)
+
+    @cached_property
+    def _sorted_steps(self) -> tuple[Array, Array]:
+        keys = _step_keys(*self.link_ends.T)
+        order = np.argsort(keys)
+        return np.append(keys[order], np.iinfo(np.int64).max), np.append(order, -1)
+
+    def links_between(self, sources: Array, targets: Array) -> Array:
+        """The link of each step, or -1: `steps` for millions at a time."""
+        (known, links), keys = self._sorted_steps, _step_keys(sources, targets)
+        places = np.searchsorted(known, keys)
+        return np.where(known[places] == keys, links[places], -1)
 
     @cached_property
     def exits(self) -> list[list[Exit]]:
@@ -90,7 +141,7 @@ class Graph:
     @cached_property
     def components(self) -> list[list[int]]:
         """The segments of each connected component."""
-        ends = np.array([link[:2] for link in self.links], np.int64).reshape(-1, 2) >> 1
+        ends = self.link_ends >> 1
         members: dict[int, list[int]] = {}
         for segment, label in enumerate(connected_labels(len(self.segments), *ends.T).tolist()):
             members.setdefault(label, []).append(segment)
@@ -118,19 +169,26 @@ class Graph:
     def spell(self, walk: Walk) -> str:
         """The walk's sequence, with shared bases once, also where a circle closes."""
         nodes = walk.nodes
+        if self.is_blunt:
+            return "".join(map(self.sequence, nodes))
         closing = self.steps[nodes[-1], nodes[0]].overlap if walk.circular else 0
         rest = (self.sequence(b, self.steps[a, b].overlap) for a, b in pairwise(nodes))
         return self.sequence(nodes[0], closing) + "".join(rest)
 
     def walk_length(self, walk: Walk) -> int:
-        shared = sum(self.steps[step].overlap for step in walk.steps())
+        shared = 0 if self.is_blunt else sum(self.steps[step].overlap for step in walk.steps())
         return sum(map(self.length, walk.nodes)) - shared
 
     def to_json(self) -> dict[str, Any]:
-        return {"segments": self.segments, "links": self.links}
+        paths = [(name, pack(nodes), start) for name, nodes, start in self.paths]
+        return {"segments": self.segments, "links": self.links} | (
+            {"paths": paths} if paths else {}
+        )
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Graph":
         return cls(
-            [Segment(*row) for row in data["segments"]], [Link(*row) for row in data["links"]]
+            [Segment(*row) for row in data["segments"]],
+            [Link(*row) for row in data["links"]],
+            [Path(name, unpack(text), start) for name, text, start in data.get("paths", [])],
         )

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm import limits
-from quasm.arrays import Array, flatten, group_by
+from quasm.arrays import Array, expand, flatten, group_by
 from quasm.errors import QuasmError
+from quasm.genome.bottlenecks import bottlenecks, walk_across
 from quasm.genome.copy_number import Evidence, Shared, component_depths, fill_unseen
 from quasm.genome.dna import Batch
 from quasm.genome.graph import Graph
@@ -28,6 +29,7 @@ NOISE = 0.15  # a k-mer below this share of one copy is absent: its reads are er
 ABSENT_WEIGHT = 0.3  # an absent k-mer may only mean a private variant, so it counts for less
 USUAL_BREADTH = 0.5  # the share of k-mers present, on segments that have any, in a close sample
 UNRELATED = 0.005  # reads that hold less than this share of the graph are of something else
+SPARSE, LOW_DEPTH = 5.0, 3.0  # depths below which zeros count in full, and earn a warning
 ROUNDS = 30
 LEAST_SHARED, MOST_SHARERS = 5, 8  # k-mers and places of a group worth passing on
 
@@ -186,6 +188,31 @@ def _add_shared(
         evidence.unshared[segment] = own, weights[segment]
 
 
+def _by_bottlenecks(
+    graph: Graph, starts: Array, counts: Array, shared: Array, unit: float, ploidy: int
+) -> float | None:
+    """One copy's depth on the segments that every walk passes, where `unit` cannot be right.
+
+    That is taken from the k-mers that were seen. It errs when most have not been, and when stray
+    reads touch the many that the sample lacks.
+    """
+    line = walk_across(graph) if len(graph.components) == 1 else np.empty(0, np.int64)
+    segments = bottlenecks(graph, line)[0] >> 1 if len(line) else line
+    places = expand(starts[segments], starts[segments + 1])[1]
+    own = counts[places[~shared[places]]]
+    if len(own) < 200 or not own.any():
+        return None
+    seen = float(own[own > 0].mean())
+    if seen < SPARSE * ploidy:
+        return float(own.mean()) / ploidy
+    if ploidy == 1 and 0.4 < unit / seen < 0.6:
+        log.warning(
+            "the segments that every walk passes have twice the depth of others; if the sample is"
+            " diploid, give --ploidy 2"
+        )
+    return seen / ploidy if unit < 0.3 * seen / ploidy else None
+
+
 def weigh_by_kmers(
     graph: Graph, reads: Iterable[Batch], k: int | None = None, ploidy: int = 1
 ) -> Evidence:
@@ -226,6 +253,13 @@ def weigh_by_kmers(
     homes = layout.first_segments[np.searchsorted(starts, sample, "right") - 1]
     units = component_depths(graph, homes, counts[sample], np.ones(len(sample)), ploidy, True)
     one_copy = float(np.median(units[homes]))
+    if corrected := _by_bottlenecks(graph, starts, counts, shared, one_copy, ploidy):
+        one_copy = rough = units[:] = corrected
+    if one_copy < LOW_DEPTH:
+        log.warning(
+            f"the depth is low, {one_copy:.2g} for one copy, and the graph has no haplotypes to"
+            " follow where reads are missing; expect a walk with errors or gaps"
+        )
     floor = NOISE * min(one_copy, rough)
     unique = _sum_unique(starts, counts, shared, floor)
     tally = _Tally(*unique, shared_spans, shared_kmers, shared_counts * (shared_counts > floor))
@@ -233,6 +267,8 @@ def weigh_by_kmers(
     # The further the sample is from the graph, the less an absent k-mer tells.
     breadth = present.sum() / max(layout.slots[:size] @ (present > 0), 1)
     absent = ABSENT_WEIGHT * min(1.0, breadth / USUAL_BREADTH) ** 2
+    if one_copy < SPARSE:  # most that are absent then have merely not been read
+        absent += (1 - absent) * np.exp(-one_copy / 3)
     estimate = _share_out(layout, tally, one_copy, absent)
     copies = estimate.depths / np.append(units, units[layout.sides[:, 0] >> 1])
     evidence = Evidence(

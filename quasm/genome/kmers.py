@@ -1,5 +1,6 @@
 """Hash k-mers of any length on both strands, and find them in a table."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _HALF = np.uint64(32)
 AHEAD = 16  # look-ups started before their answer is needed
 
 
+@cache
 def hash_steps(k: int) -> Array:
     """Constants that roll a polynomial hash modulo 2^64 along both strands.
 
@@ -98,7 +100,7 @@ def probe(hashes: Array, slots: Array, key: np.uint64) -> tuple[int, int]:
 
 
 @kernel
-def _fill(hashes: Array, slots: Array, first: Array) -> None:
+def fill_slots(hashes: Array, slots: Array, first: Array) -> None:
     for place in range(len(hashes)):
         prefetch(slots, home_slot(slots, hashes[min(place + AHEAD, len(hashes) - 1)]))
         first[place] = place
@@ -113,7 +115,7 @@ def _fill(hashes: Array, slots: Array, first: Array) -> None:
 def index_kmers(hashes: Array) -> KmerIndex:
     slots = np.zeros(len(hashes) * 8 // 5 + 2, np.uint64)
     first = np.empty(len(hashes), np.int32)
-    _fill(hashes, slots, first)
+    fill_slots(hashes, slots, first)
     return KmerIndex(hashes, slots, first)
 
 
@@ -135,7 +137,7 @@ def locate(index: KmerIndex, keys: Array, places: Array) -> None:
             place = probe(hashes, slots, key)[1]
             if place >= 0:
                 direction = 1 if hashes[place] == key else -1
-                for step in range(8, len(keys) - i, 8):
+                for step in range(8, min(len(keys) - i, 10 * AHEAD), 8):
                     prefetch(hashes, place + direction * step)
             else:  # an error spoils the next k - 1 too
                 for later in range(max(fetched, i + 1), min(i + AHEAD, len(keys))):
@@ -147,6 +149,16 @@ def locate(index: KmerIndex, keys: Array, places: Array) -> None:
 @kernel
 def _locate_all(index: KmerIndex, keys: Array, places: Array) -> None:
     locate(index, keys, places)
+
+
+@kernel
+def first_places(index: KmerIndex, keys: Array) -> Array:
+    """As `find_kmers`, for keys whose places have nothing to do with each other."""
+    places = np.empty(len(keys), np.int32)
+    for i in range(len(keys)):
+        prefetch(index.slots, home_slot(index.slots, keys[min(i + 2 * AHEAD, len(keys) - 1)]))
+        places[i] = probe(index.hashes, index.slots, keys[i])[1] if keys[i] != NO_KMER else -1
+    return places
 
 
 def find_kmers(index: KmerIndex, keys: Array) -> Array:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.patches import Arc
+from matplotlib.patches import Arc, Patch
 
+from quasm.genome.assembly import Assembly
 from quasm.model.samples import Samples
 from quasm.problems.assemblers import decode_assembly
 from quasm.report.runs import BLUE, GREYS, RED
@@ -17,10 +18,47 @@ SHOWN = 4  # records; of an alignment, this many hundred columns
 _CLASSES = {"protein": ("AVLIMC", "KR", "DE", "NQST", "G", "P", "FWYH"), "": ("A", "C", "G", "TU")}
 
 
+def draw_mosaic(figure: Any, assembly: Assembly) -> None:
+    """A band for each walk, coloured by the haplotype followed; ticks where phase is unknown."""
+    axes, tracks = figure.subplots(), assembly.tracks[: 2 * SHOWN]
+    shares = Counter(name for track in tracks for name in track.followed.tolist())
+    colours = {name: colormaps["tab10"](i) for i, (name, _) in enumerate(shares.most_common(7))}
+    for row, track in enumerate(tracks):
+        turns = np.flatnonzero(track.followed[1:] != track.followed[:-1]) + 1
+        edges = [0, *(track.ends[turns - 1] + track.starts[turns]) // 2, track.ends[-1]]
+        fills = [colours.get(name, "#cccccc") for name in track.followed[np.append(0, turns)]]
+        axes.broken_barh(
+            list(zip(edges, np.diff(edges), strict=False)), (row - 0.3, 0.6), facecolors=fills
+        )
+        firsts = np.unique(track.phase_sets, return_index=True)[1]
+        firsts = np.sort(firsts[track.phase_sets[firsts] >= 0])[1:]
+        axes.vlines(track.starts[firsts], row + 0.32, row + 0.42, "black", linewidth=0.6)
+    ranks = np.argsort(
+        np.argsort([-int(track.ends[-1]) for track in assembly.tracks], kind="stable")
+    )
+    axes.set_yticks(range(len(tracks)), [f"contig_{rank + 1}" for rank in ranks[: len(tracks)]])
+    phased = any((track.phase_sets >= 0).any() for track in tracks)
+    title = "the haplotype followed" + "; a tick begins a phase set" * phased
+    axes.set(xlabel="bases", title=title, ylim=(len(tracks) - 0.5, -0.5))
+    keys = colours | ({"others": "#cccccc"} if len(shares) > len(colours) else {})
+    patches = [Patch(color=colour) for colour in keys.values()]
+    axes.legend(
+        patches,
+        [name[:24] for name in keys],
+        fontsize=8,
+        frameon=False,
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+    )
+
+
 def draw_walk(figure: Any, samples: Samples) -> None:
     """Depth against visits along the longest walk; for reads, how they tile it."""
-    assembly, axes = decode_assembly(samples), figure.subplots()
-    graph, copies = assembly.graph, samples.problem.get("copies")
+    assembly = decode_assembly(samples)
+    if assembly.tracks:
+        draw_mosaic(figure, assembly)
+        return
+    axes, graph, copies = figure.subplots(), assembly.graph, samples.problem.get("copies")
     if not assembly.walks:
         axes.set_title("no walk")
         return

@@ -10,6 +10,7 @@ from quasm.genome.graph import Graph, Walk
 from quasm.genome.ties import TieGuide
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
+from quasm.problems.tangle.mosaic_walks import decode_mosaic
 from quasm.problems.tangle.positions import read_positions
 
 
@@ -17,6 +18,8 @@ def decode_tangle(samples: Samples) -> Assembly:
     """A part with no feasible sample adds no link, so the contig breaks there."""
     problem = samples.problem
     graph, encoding = Graph.from_json(problem["graph"]), problem["encoding"]
+    if encoding == "haplotypes":
+        return decode_mosaic(graph, samples)
     arcs, visits = list(problem.get("arcs", [])), list(problem.get("visits", []))
     strands, unsolved = [], []
     for name, described, bits in answers(samples):

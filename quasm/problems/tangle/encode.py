@@ -10,6 +10,7 @@ from quasm import limits
 from quasm.errors import OptionError, QuasmError
 from quasm.genome.copy_number import Evidence
 from quasm.genome.graph import Graph
+from quasm.genome.haplotypes.evidence import PanelEvidence
 from quasm.genome.ties import HAPLOTYPE_WEIGHT, Ties, count_ties, repeat_links
 from quasm.model.part import Model, Part
 from quasm.problems.tangle.flow import find_tangles, flow_part
@@ -21,17 +22,48 @@ from quasm.problems.tangle.strands import published_positions, tangle_positions
 
 log = logging.getLogger(__name__)
 
-ENCODINGS = ("flow", "onehot", "binary")
+ENCODINGS = ("haplotypes", "flow", "onehot", "binary")
 Encoded = tuple[list[tuple[Part, dict[str, Any]]], dict[str, Any]]  # parts, and what is settled
 
 
 def encode_tangle(
     graph: Graph, evidence: Evidence, encoding: str | None = None, paper: bool = False
 ) -> Model:
-    """The default encoding is flow, or onehot with `paper`."""
-    encoding = encoding or ("onehot" if paper else "flow")
+    """The default encoding is haplotypes where the reads were weighed on a panel, else flow; and
+    onehot with `paper`."""
+    panel = isinstance(evidence, PanelEvidence)
+    encoding = encoding or ("onehot" if paper else "haplotypes" if panel else "flow")
     if encoding not in ENCODINGS:
         raise OptionError(f"the encoding is one of {', '.join(ENCODINGS)}, not {encoding!r}")
+    if encoding != "haplotypes":
+        _check_copies(graph, evidence)
+        parts, settled = (_published if paper else _presolved)(graph, evidence, encoding)
+        settled["ties"] = [[*pair, weight] for pair, weight in _ties(graph, evidence).items()]
+    elif isinstance(evidence, PanelEvidence) and not paper:
+        from quasm.problems.tangle.mosaic import encode_mosaic
+
+        parts, settled = encode_mosaic(graph, evidence)
+    else:
+        raise OptionError(
+            "--encoding haplotypes needs `quasm map`'s output for a graph with paths, and goes"
+            " with none of --paper, --depth and --depth-tag"
+        )
+    origin = {"sample": evidence.sample, "region": evidence.region}
+    problem = {
+        "kind": "tangle",
+        "encoding": encoding,
+        "paper": paper,
+        "ploidy": evidence.ploidy or 1,
+        **{key: value for key, value in origin.items() if value},
+        "copies": evidence.copies.round(2).tolist(),
+        **settled,
+        "parts": {part.name: described for part, described in parts},
+        "graph": graph.to_json(),
+    }
+    return Model([part for part, _ in parts], problem)
+
+
+def _check_copies(graph: Graph, evidence: Evidence) -> None:
     most = float(evidence.copies.max())
     if most < 0.5:
         raise QuasmError(
@@ -46,19 +78,6 @@ def encode_tangle(
         log.warning(
             f"{faint:.0%} of the bases have under half a copy and may be left out; see --depth"
         )
-    parts, settled = (_published if paper else _presolved)(graph, evidence, encoding)
-    problem = {
-        "kind": "tangle",
-        "encoding": encoding,
-        "paper": paper,
-        "ploidy": evidence.ploidy or 1,
-        "copies": evidence.copies.round(2).tolist(),
-        **settled,
-        "ties": [[*pair, weight] for pair, weight in _ties(graph, evidence).items()],
-        "parts": {part.name: described for part, described in parts},
-        "graph": graph.to_json(),
-    }
-    return Model([part for part, _ in parts], problem)
 
 
 def _ties(graph: Graph, evidence: Evidence) -> Ties:

@@ -1,0 +1,1 @@
+"""A sample as a mosaic of the haplotypes that a pangenome knows."""

@@ -1,0 +1,21 @@
+"""What the reads say of a panel's sites."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from quasm.arrays import Array
+from quasm.genome.copy_number import Evidence
+from quasm.genome.haplotypes.panel import Panel
+
+# The sites that one molecule reaches, each with a digit for each allele: its edits to that allele.
+Fragment = tuple[tuple[int, str], ...]
+
+
+@dataclass(kw_only=True)
+class PanelEvidence(Evidence):
+    """Beside the copy numbers, which any encoding can use."""
+
+    panel: Panel
+    # By site, in nats above the best: a row for the alleles, or a square for the pairs of them.
+    costs: list[Array]
+    fragments: Counter[Fragment] = field(default_factory=Counter)

@@ -1,0 +1,43 @@
+"""Cut short reads where they run into a sequencing adapter."""
+
+import logging
+import re
+
+import numpy as np
+
+from quasm.genome.dna import Batch
+from quasm.progress import counted
+
+log = logging.getLogger(__name__)
+
+# How the adapters of TruSeq, Nextera, small RNA and MGI's two reads begin.
+ADAPTERS = (
+    b"AGATCGGAAGAGC",
+    b"CTGTCTCTTATAC",
+    b"TGGAATTCTCGGG",
+    b"AAGTCGGAGGCCA",
+    b"AAGTCGGATCGTA",
+)
+COMMON, SAMPLE = (
+    0.002,
+    3_000_000,
+)  # the share of reads that shows an adapter is in use; in so many bases
+
+
+def without_adapters(reads: Batch, drafts: list[str]) -> Batch:
+    """`reads` are packed end to end."""
+    head, ends = reads.letters[:SAMPLE].tobytes(), reads.ends.copy()
+    sampled, size = np.searchsorted(reads.starts, SAMPLE), sum(map(len, drafts))
+    for adapter in ADAPTERS:
+        native = sum(draft.count(adapter.decode()) for draft in drafts) * len(head) / size
+        if head.count(adapter) <= COMMON * sampled + 3 * native + 2:
+            continue
+        found = [match.start() for match in re.finditer(adapter, reads.letters.data)]
+        np.minimum.at(ends, np.searchsorted(reads.starts, found, "right") - 1, found)
+        for length in range(len(adapter) - 1, 0, -1):  # it may only have begun
+            whole = np.flatnonzero((ends == reads.ends) & (ends - reads.starts > length))
+            for back, letter in enumerate(reversed(adapter[:length]), 1):
+                whole = whole[reads.letters[ends[whole] - back] == letter]
+            ends[whole] -= length
+        log.info(f"cut the adapter {adapter.decode()} from {counted(len(found), 'read')}")
+    return reads._replace(ends=ends)

@@ -1,0 +1,51 @@
+"""Weigh a graph by a sample's reads: site by site if its paths make a panel, else by depth."""
+
+import re
+from collections.abc import Iterable, Iterator
+from hashlib import blake2b
+from itertools import islice
+
+import numpy as np
+
+from quasm import limits
+from quasm.genome.alignment_depth import weigh_by_alignments
+from quasm.genome.copy_number import Evidence
+from quasm.genome.dna import Batch, NamedReads
+from quasm.genome.graph import Graph, GraphAlignment, Walk
+from quasm.genome.haplotypes.panel import Panel, find_panel
+from quasm.genome.haplotypes.weigh import weigh_panel
+from quasm.genome.kmer_depth import DEFAULT_K, weigh_by_kmers
+from quasm.genome.recruit import ReadFiles
+
+
+def _panel(graph: Graph, k: int, ploidy: int) -> Panel | None:
+    bases = int(graph.lengths.sum())
+    limits.require("bases in the graph", bases, limits.GRAPH_BASES, "map to one region at a time")
+    return find_panel(graph, k) if ploidy <= 2 else None
+
+
+def weigh_by_reads(
+    graph: Graph, files: ReadFiles, k: int | None = None, ploidy: int = 1
+) -> Evidence:
+    """`files` holds each file's batches. Mates may lie in any of them, in any order."""
+    if panel := _panel(graph, k or DEFAULT_K, ploidy):
+        return weigh_panel(graph, panel, files, k or DEFAULT_K, ploidy)
+    batches = (r.batch if isinstance(r, NamedReads) else r for file in files for r in file)
+    return weigh_by_kmers(graph, batches, k, ploidy)
+
+
+def _as_reads(graph: Graph, alignments: Iterable[GraphAlignment]) -> Iterator[NamedReads]:
+    """What each alignment spells: its read, without the read's errors."""
+    source = iter(alignments)
+    while rows := list(islice(source, 2000)):
+        texts = [graph.spell(Walk(nodes))[start:end] for _, nodes, start, end in rows]
+        names = (re.sub(r"[/._][12]$", "", row.read).encode() for row in rows)
+        digests = b"".join(blake2b(name, digest_size=8).digest() for name in names)
+        yield NamedReads(Batch.of(texts), np.frombuffer(digests, np.uint64))
+
+
+def weigh_by_paths(graph: Graph, alignments: Iterable[GraphAlignment], ploidy: int = 1) -> Evidence:
+    """By the paths that an aligner has given the reads."""
+    if panel := _panel(graph, DEFAULT_K, ploidy):
+        return weigh_panel(graph, panel, [_as_reads(graph, alignments)], DEFAULT_K, ploidy)
+    return weigh_by_alignments(graph, alignments, ploidy)

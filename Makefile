@@ -62,6 +62,7 @@ bench: install
 
 accuracy: install
 	python benchmarks/accuracy.py $(or $(DATA),$(error give the data folder: make accuracy DATA=folder))
+	python benchmarks/haplotypes.py $(DATA)
 
 clean:
 	rm -rf build dist

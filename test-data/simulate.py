@@ -204,12 +204,12 @@ def write_family(rng):
 
 def write_locus(rng):
     """A panel, and two people from outside it: one read thinly, and a diploid read well."""
-    reference, variants, carried = panel(rng, 30_000, 12)
+    reference, variants, carried = panel(rng, 40_000, 12, founders=8)
     write("locus.fa", fasta({"chr1": reference}))
     write("locus.vcf", vcf(reference, variants, carried))
-    thin, *pair = (with_variants(reference, variants, mosaic(rng, carried, 0.04)) for _ in range(3))
+    thin, *pair = (with_variants(reference, variants, mosaic(rng, carried, 0.06)) for _ in range(3))
     write("thin.truth.fa", fasta({"thin": thin}))
-    write("thin.fq.gz", fastq(sample_reads(rng, thin, 0.5)))
+    write("thin.fq.gz", fastq(sample_reads(rng, thin, 0.3)))
     pair = [mutate(rng, genome, 0.0002) for genome in pair]
     write("diploid.truth.fa", fasta(dict(zip(("one", "other"), pair, strict=True))))
     pairs = [mates for genome in pair for mates in sample_pairs(rng, genome, 12)]

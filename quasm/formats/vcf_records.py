@@ -64,11 +64,7 @@ def _within(file: pysam.VariantFile, region: Region | None) -> Iterator[pysam.Va
         return
     for record in file:
         inside = not region or region.start < record.stop <= (region.stop or record.stop)
-        if inside and (
-            not region
-            or len(file.header.contigs) < 2
-            or same_contig(region.contig, [record.contig])
-        ):
+        if inside and (not region or same_contig(region.contig, [record.contig])):
             yield record
 
 

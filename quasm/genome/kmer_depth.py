@@ -205,12 +205,12 @@ def _by_bottlenecks(
     seen = float(own[own > 0].mean())
     if seen < SPARSE * ploidy:
         return float(own.mean()) / ploidy
-    if ploidy == 1 and 0.4 < unit / seen < 0.6:
+    if ploidy == 1 and 0.42 <= unit / seen < 0.6:
         log.warning(
             "the segments that every walk passes have twice the depth of others; if the sample is"
             " diploid, give --ploidy 2"
         )
-    return seen / ploidy if unit < 0.3 * seen / ploidy else None
+    return seen / ploidy if unit < 0.42 * seen / ploidy else None
 
 
 def weigh_by_kmers(

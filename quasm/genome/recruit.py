@@ -146,7 +146,7 @@ def recruit(atlas: Atlas, files: ReadFiles, bases: int, belong: Belong | None = 
             ours.update(chunk.names[belong(chunk.reads, True)].tolist())
             chunk = chunk.take(np.fromiter(map(ours.__contains__, chunk.names.tolist()), bool))
         held.append(sampled(chunk))
-        if sum(len(part.reads.letters) for part in held) > DEEPEST * bases + ROOM:
+        while sum(len(part.reads.letters) for part in held) > DEEPEST * bases + ROOM:
             share /= 2
             held = list(map(sampled, held))
     reads, names, ranks = _joined(held)

@@ -17,6 +17,7 @@ from quasm.genome.haplotypes.evidence import Fragment
 Couplings = dict[tuple[int, int], float]  # the lower site first
 FRAGMENT = (4.0, 1.0)  # a molecule's coupling to the next site that it shows, and the one after
 TRUST, STRONGEST = 0.7, 6.0  # the known haplotypes' odds are scaled by the first, and capped
+FAINTEST = 0.05  # a weaker coupling is left out
 AGAINST = 1e-4  # the likelihood of alleles the other way round than the reads have them
 
 
@@ -173,4 +174,7 @@ def phase(chain: Chain, fragments: Mapping[Fragment, int]) -> Phased:
     for pair, weight in read_couplings(fragments, alleles).items():
         couplings[pair] = couplings.get(pair, 0.0) + weight
     likelihoods = _mirrored(chain, ordered.likelihoods, turns)
-    return Phased(found.states, likelihoods, alleles, chances, couplings)
+    telling = {
+        pair: round(weight, 2) for pair, weight in couplings.items() if abs(weight) > FAINTEST
+    }
+    return Phased(found.states, likelihoods, alleles, chances, telling)

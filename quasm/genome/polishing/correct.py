@@ -16,6 +16,7 @@ from quasm.genome.polishing.overlay import (
     LENGTH,
     MISMATCHES,
     MOST_LAID,
+    NO_FIT,
     NO_HOME,
     READ,
     START,
@@ -62,7 +63,9 @@ class Voters(NamedTuple):
 
     mates: Array  # itself, if it has none
     homes: Array  # where on this draft it surely lies, or NO_HOME; far off, if on another
-    perfect: Array  # whether it fits this draft somewhere without a mismatch
+    fits: Array  # where it fits this draft best, however poorly, or NO_HOME
+    mismatches: Array  # there
+    accounted: Array  # for, without a mismatch, by this contig or another
     odds: Array  # nats for this haplotype against the other; none for a haploid
     used: Array  # the detour in which it has been followed to its end
 
@@ -108,9 +111,9 @@ def _is_foreign(voters: Voters, read: int, place: int) -> bool:
 def _is_explained(voters: Voters, read: int, last: int) -> bool:
     """Whether the read fits the draft in another way than by ending at `last`, and so is no
     witness against it here."""
-    home, other = voters.homes[read], voters.homes[voters.mates[read]]
-    if home == NO_HOME:
-        return bool(voters.perfect[read])
+    home, other = voters.fits[read], voters.homes[voters.mates[read]]
+    if home == NO_HOME:  # it fits nowhere, or in several places that only its mate can tell apart
+        return bool(voters.mismatches[read] < (NO_FIT if other == NO_HOME else 1))
     return bool(home != last and (other == NO_HOME or abs(other - home) < NEARBY))
 
 
@@ -283,7 +286,7 @@ def _detour(
             return -1
         for i in range(len(poll)):
             read = overlay.laid[i, READ]
-            own += not voters.perfect[read] and voters.used[read] != start + 1
+            own += not voters.accounted[read] and voters.used[read] != start + 1
         borrowed += 2 * own < len(poll)
         if borrowed > LONGEST_BORROWED + added // 2:
             break
@@ -310,7 +313,7 @@ def _correct(
         np.empty((MOST_LAID, 3)), np.empty((MOST_LAID, 2), np.int64), np.empty_like(overlay.laid)
     )
     size, place, refused, quiet_until = len(draft.route.letters), ZERO, 0, 0
-    while place < size or (place == size and rules.extend):
+    while place < size or (place == size and rules.extend and not _is_adapter(overlay)):
         base = usual = int(
             np.int64(CODES[draft.route.letters[place]] if place < size else AMBIGUOUS)
         )

@@ -208,8 +208,8 @@ def _survey(seeds: Seeds, overlay: Overlay, route: Route, found: Survey) -> None
         for row in range(overlay.sizes[LAID]):
             support += laid[np.uint64(row), CLEAN] <= place + 1 - K
         found.support[place] = support
-    for row in range(overlay.sizes[LAID]):  # those that hang over the end
-        if laid[row, MISMATCHES] < found.mismatches[laid[row, READ]]:
+    for row in range(overlay.sizes[LAID]):  # those that hang over the end, and fit nowhere whole
+        if found.mismatches[laid[row, READ]] == NO_FIT:
             found.mismatches[laid[row, READ]] = laid[row, MISMATCHES]
             found.homes[laid[row, READ]] = laid[row, STOP] - 1
     found.support[: K - 1] = found.support[min(K, len(found.support)) - 1]

@@ -57,8 +57,9 @@ class Polisher:
         for other, found in enumerate(self.surveys):
             if other not in (number, partner):
                 homes[(found.mismatches <= 1) & (found.mismatches < own.mismatches)] = ELSEWHERE
+        accounted = np.any([found.mismatches == 0 for found in self.surveys], axis=0)
         used = np.zeros(len(homes), np.int64)
-        return Voters(self.mates, homes, own.mismatches == 0, odds, used)
+        return Voters(self.mates, homes, own.homes, own.mismatches, accounted, odds, used)
 
     def correct(self, number: int, extend: bool, guess: bool) -> None:
         (text, circular), partner = self.contigs[number], self.partners[number]

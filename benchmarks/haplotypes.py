@@ -56,19 +56,20 @@ def sequenced(names, depth):
     if not truth.exists():
         texts = (gzip.decompress((MHC / f"{name}.fa.gz").read_bytes()) for name in names)
         truth.write_bytes(b"".join(text.strip() + b"\n" for text in texts))
-        shell(
-            f"art_illumina -ss HS25 -p -l 150 -m 450 -s 40 -rs 1 -na -f {depth} -i {truth} -o {stem}_"
-        )
+        art = f"art_illumina -ss HS25 -p -l 150 -m 450 -s 40 -rs 1 -na -f {depth}"
+        shell(f"{art} -i {truth} -o {stem}_")
     return truth, reads
 
 
 def pipe(graph, reads, ploidy=1, method="auto", polish=False):
-    threads = f"-t {THREADS}"
-    return (
-        f"quasm map {threads} --ploidy {ploidy} {graph} {' '.join(reads)} | quasm encode tangle {threads}"
-        f" | quasm solve {threads} --method {method} | tee {FOLDER}/samples.json | quasm decode {threads}"
-        f" {''.join(f'--reads {file} ' for file in reads if polish)} -o {FOLDER}/out.fa"
+    steps = (
+        f"map --ploidy {ploidy} {graph} {' '.join(reads)}",
+        "encode tangle",
+        f"solve --method {method}",
+        f"decode -o {FOLDER}/out.fa" + "".join(f" --reads {file}" for file in reads if polish),
     )
+    *solving, decoding = (f"quasm {step} -t {THREADS}" for step in steps)
+    return " | ".join([*solving, f"tee {FOLDER}/samples.json", decoding])
 
 
 def accuracy_row(names, depth, polish=False, method="auto"):
@@ -131,8 +132,10 @@ def speed_rows():
     peer = cost(
         f"cd {FOLDER} && gzip -dc {MHC}/CHM13.fa.gz > chm13.fa"
         f" && minimap2 -t {THREADS} -ax sr chm13.fa {' '.join(reads)} | samtools sort -o reads.bam"
-        " && bcftools mpileup -Ou -f chm13.fa reads.bam | bcftools call --ploidy 1 -mv -Oz -o calls.vcf.gz"
-        " && bcftools index -f calls.vcf.gz && bcftools consensus -f chm13.fa -o peer.fa calls.vcf.gz"
+        " && bcftools mpileup -Ou -f chm13.fa reads.bam"
+        " | bcftools call --ploidy 1 -mv -Oz -o calls.vcf.gz"
+        " && bcftools index -f calls.vcf.gz"
+        " && bcftools consensus -f chm13.fa -o peer.fa calls.vcf.gz"
     )
     yield speed_row("APD, 20x: minimap2, then bcftools call and consensus", peer)
     yield speed_row("APD, 20x, polished", cost(pipe(graph, reads, polish=True)), peer)

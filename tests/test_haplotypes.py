@@ -175,6 +175,15 @@ def test_haplotypes_fill_in_where_there_is_no_read(infer, rng):
     assert infer(with_paths(segments, list(map(walk, known))), fastq(reads)) == [genome]
 
 
+def test_a_known_haplotype_is_not_changed_by_one_wrong_read(infer, rng):
+    segments, walk = bubbles(rng, 700, between=100)
+    known = ["".join(map(str, rng.integers(0, 2, 700))) for _ in range(3)]
+    genome = spell(segments, walk(known[0]))
+    reads = [genome[at : at + 90] for at in range(55, len(genome) - 90, 101)]
+    reads[300] = reads[300][:45] + segments[f"a300_{1 - int(known[0][300])}"] + reads[300][46:]
+    assert infer(with_paths(segments, list(map(walk, known))), fastq(reads)) == [genome]
+
+
 @pytest.mark.parametrize(
     "sample",
     [

@@ -14,6 +14,7 @@ def formats(context: click.Context) -> None:
 
     A weighted graph is GFA. `quasm map` puts depth (DP), copy number (CN) and its unrounded value
     (cn) on segments, and read support (RC) on links. ew is the number of bases behind a figure.
+    Where the graph has haplotypes, comment lines give the cost of each genotype at each site.
 
     A model is JSON. A term is a coefficient followed by variable numbers, and the energy is the
     offset plus the sum of the terms over bits 0 and 1, penalties included. This is all that a

@@ -17,6 +17,7 @@ SWITCH = 2e-5  # a base, among five known haplotypes; among more, matches run lo
 NEAR_SWITCH = 0.004  # between any two sites, however close: gene conversion
 MUTATION = 0.03
 DETOUR = 2.5  # nats for each change that makes a new allele
+KNOWN = 1e-4  # scales those chances for a sample that is one of the known haplotypes, or nearly
 WORST = 200.0  # nats: no genotype's cost counts for more, so that sums stay finite
 MOST_FOLLOWED, WINDOW = (256, 32), 250  # haplotypes at a time, by ploidy; and for how many sites
 
@@ -43,16 +44,16 @@ class Chain(NamedTuple):
         return own.reshape(self.alleles[site], -1)
 
 
-def _allele_prior(site: Site, mutation: float, plain: dict[int, Array]) -> Array:
+def _allele_prior(site: Site, mutation: float, novelty: float, plain: dict[int, Array]) -> Array:
     size = len(site.alleles)
     if size not in plain:
         own = np.where(np.eye(size, dtype=bool), 1, mutation / max(size - 1, 1) ** 0.5)
-        plain[size] = np.vstack([own, np.full(size, 1 / max(size, 3))])
+        plain[size] = np.vstack([own / own[0].sum(), np.full(size, 1 / max(size, 3))])
     if not site.origins:
         return plain[size]
     prior = plain[size].copy()
     for allele, (parent, changes) in enumerate(site.origins, size - len(site.origins)):
-        prior[:, allele] = prior[:, parent] * np.exp(-min(DETOUR * changes, WORST / 8))
+        prior[:, allele] = prior[:, parent] * novelty * np.exp(-min(DETOUR * changes, WORST / 8))
     return prior
 
 
@@ -93,9 +94,16 @@ def followed_haplotypes(panel: Panel, costs: list[Array], ploidy: int) -> Array:
     return columns
 
 
-def chain_of(panel: Panel, costs: list[Array], followed: Array, gaps: Array, ploidy: int) -> Chain:
+def chain_of(
+    panel: Panel,
+    costs: list[Array],
+    followed: Array,
+    gaps: Array,
+    ploidy: int,
+    novelty: float = 1.0,
+) -> Chain:
     """`gaps` are the bases of the anchor after each site."""
-    rarity = (5 / max(len(panel.haplotypes), 5)) ** 0.5
+    rarity = novelty * (5 / max(len(panel.haplotypes), 5)) ** 0.5
     alleles, plain = np.array([len(site.alleles) for site in panel.sites]), dict[int, Array]()
     carried = np.take_along_axis(panel.carried, followed, axis=1)
     switches = np.where(gaps, 1 - np.exp(-rarity * (NEAR_SWITCH + SWITCH * gaps)), 1.0)
@@ -104,7 +112,9 @@ def chain_of(panel: Panel, costs: list[Array], followed: Array, gaps: Array, plo
         np.roll(switches, 1),
         alleles,
         offsets(alleles * (alleles + 1)),
-        np.concatenate([_allele_prior(s, MUTATION * rarity, plain).ravel() for s in panel.sites]),
+        np.concatenate(
+            [_allele_prior(s, MUTATION * rarity, novelty, plain).ravel() for s in panel.sites]
+        ),
         offsets(alleles**ploidy),
         np.exp(-np.minimum(np.concatenate([cost.ravel() for cost in costs]), WORST)),
         ploidy,
@@ -179,6 +189,28 @@ def _genotypes(chain: Chain, site: int, weights: Array, found: Array) -> None:
         total += found[i]
     for i in range(size * others):
         found[i] /= total
+
+
+@kernel
+def _log_likelihood(chain: Chain) -> float:
+    rows, widest = chain.classes.shape[1], chain.alleles.max() + 1
+    states, sums = np.ones((rows, rows if chain.ploidy == 2 else 1)), np.empty((2, rows))
+    half, table, total = np.empty(widest), np.empty((widest, widest)), 0.0
+    for site in range(len(chain.alleles)):
+        _switch(states, chain.switches[site], sums)
+        _emissions(chain, site, half, table)
+        _emit(chain, site, table, states)
+        total += np.log(states.sum())
+    return total
+
+
+def fitted_chain(
+    panel: Panel, costs: list[Array], followed: Array, gaps: Array, ploidy: int
+) -> Chain:
+    """That for a new sample or for a known one, whichever explains the reads better. In a known
+    one a lone read that disagrees is an error, where in a new one it is a variant."""
+    new, known = (chain_of(panel, costs, followed, gaps, ploidy, scale) for scale in (1.0, KNOWN))
+    return known if _log_likelihood(known) > _log_likelihood(new) + 10 else new
 
 
 class Posterior(NamedTuple):

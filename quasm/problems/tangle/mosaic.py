@@ -15,7 +15,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.genome.graph import Graph
-from quasm.genome.haplotypes.copying import Chain, after_switches, chain_of, followed_haplotypes
+from quasm.genome.haplotypes.copying import Chain, after_switches, fitted_chain, followed_haplotypes
 from quasm.genome.haplotypes.evidence import PanelEvidence
 from quasm.genome.haplotypes.phase import Phased, phase
 from quasm.model.builder import MARGIN, Builder
@@ -165,7 +165,7 @@ def encode_mosaic(
     panel, ploidy, lengths = evidence.panel, evidence.ploidy or 1, graph.lengths.tolist()
     gaps = np.array([sum(lengths[node >> 1] for node in site.anchor) for site in panel.sites])
     followed = followed_haplotypes(panel, evidence.costs, ploidy)
-    chain = chain_of(panel, evidence.costs, followed, gaps, ploidy)
+    chain = fitted_chain(panel, evidence.costs, followed, gaps, ploidy)
     phased = phase(chain, evidence.fragments)
     distances = np.cumsum(-np.log1p(-np.minimum(chain.switches, 0.99)))
     stretches = _stretches(_blocks(chain, phased, distances, phased.chances < SURE), distances)

@@ -11,8 +11,8 @@ import numpy as np
 
 from genomes import write_reads
 from quasm.formats.sequences import read_records
+from quasm.genome.depth.kmers import hash_batch
 from quasm.genome.dna import Batch
-from quasm.genome.kmers import hash_batch
 from simulate import fasta, mosaic, panel, vcf, with_variants
 from tables import THREADS, run_chosen, shell
 

@@ -5,9 +5,9 @@ import sys
 import numpy as np
 
 from published import READ_SETS, TABLE_I, TANGLES
-from quasm.genome.copy_number import evidence_from_depths
+from quasm.genome.depth.copy_number import evidence_from_depths
 from quasm.genome.dna import Record
-from quasm.genome.graph import Graph, Link, Segment, Walk
+from quasm.genome.graphs.graph import Graph, Link, Segment, Walk
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
 from quasm.model.part import Model

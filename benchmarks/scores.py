@@ -5,7 +5,7 @@ from itertools import combinations
 import mappy
 import numpy as np
 
-from quasm.genome.structure import BRACKETS
+from quasm.problems.rna.structure import BRACKETS
 
 LONGEST_INDEL, SHORTEST_BLOCK = 100, 50
 

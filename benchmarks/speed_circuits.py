@@ -8,14 +8,14 @@ import numpy as np
 import qsimcirq
 
 from published import READ_SETS
-from quasm.backends.aer import AerBackend
 from quasm.backends.circuit import RX, RY, Circuit, Phase, rotations
-from quasm.backends.lowering import to_qiskit
-from quasm.backends.native import NativeBackend
+from quasm.backends.simulator.native import NativeBackend
+from quasm.backends.via_qiskit.aer import AerBackend
+from quasm.backends.via_qiskit.lowering import to_qiskit
 from quasm.genome.dna import Record
 from quasm.methods.job import Job
 from quasm.methods.options import Options
-from quasm.methods.pce import build
+from quasm.methods.pce.search import build
 from quasm.methods.solve import solve
 from quasm.model.polynomial import Polynomial
 from quasm.problems.overlap.encode import encode_overlap

@@ -15,11 +15,11 @@ from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
 from genomes import write_pangenome
 from published import TABLE_I
-from quasm.genome.copy_number import evidence_from_depths
+from quasm.genome.depth.copy_number import evidence_from_depths
 from quasm.genome.dna import Record
-from quasm.genome.graph import Graph, Link, Segment
+from quasm.genome.graphs.graph import Graph, Link, Segment
 from quasm.methods.options import Options
-from quasm.methods.pagd import NOISE, SHARPNESS, pagd
+from quasm.methods.pce.pagd import NOISE, SHARPNESS, pagd
 from quasm.methods.solve import solve
 from quasm.model.energy import energies
 from quasm.model.moves import landscape

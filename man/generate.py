@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from quasm import __version__
+from quasm.cli.headings import option_groups
 from quasm.cli.main import quasm
 
 FOLDER = Path(__file__).parent
@@ -53,8 +54,9 @@ def page(context, children):
     lines += [".SH NAME", f"{escaped(name)} \\-", *filled(summary[0].lower() + summary[1:])]
     lines += [".SH SYNOPSIS", f".B {context.command_path}", escaped(usage)]
     lines += [".SH DESCRIPTION", *paragraphs(command.help)]
-    records = (parameter.get_help_record(context) for parameter in command.get_params(context))
-    lines += [".SH OPTIONS", *entries(filter(None, records))]
+    lines.append(".SH OPTIONS")
+    for title, rows in option_groups(context).items():
+        lines += [f'.SS "{escaped(title)}"'] * (title != "Options") + entries(rows)
     if children:
         rows = [(child.info_name, child.command.get_short_help_str(200)) for child in children]
         lines += [".SH COMMANDS", *entries(rows)]

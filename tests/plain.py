@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from quasm.backends.circuit import CX, CZ, RX, RY, RZ, XY, Circuit, Gates, Phase, rotations
-from quasm.formats.gfa import parse_gfa
-from quasm.formats.gfa_depth import read_evidence
+from quasm.formats.graphs.gfa import parse_gfa
+from quasm.formats.graphs.gfa_depth import read_evidence
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import Source
 from quasm.genome.dna import reverse_complement
@@ -109,7 +109,7 @@ def qiskit_state(circuit):
     """By Qiskit's own gates and its own simulator."""
     from qiskit.quantum_info import Statevector
 
-    from quasm.backends.lowering import to_qiskit
+    from quasm.backends.via_qiskit.lowering import to_qiskit
 
     return Statevector(to_qiskit(circuit, native_xy=True)).data
 

@@ -15,7 +15,7 @@ from quasm.backends.choose import open_backend
 from quasm.backends.circuit import RX, RY, RZ, XY, Circuit, Gates, Phase, pair_gates, rotations
 from quasm.backends.observables import Commutators, Energy, Probability
 from quasm.errors import LimitError
-from quasm.methods.pce_ansatz import assign
+from quasm.methods.pce.ansatz import assign
 from quasm.model.polynomial import Polynomial
 from quasm.threads import set_threads
 

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pytest
 
-from quasm.genome import recruit
-from quasm.genome.assembly import Contig
+from quasm.genome.depth import recruit
 from quasm.genome.dna import Batch, reverse_complement
-from quasm.genome.polish import polish, polish_contigs
+from quasm.genome.graphs.assembly import Contig
 from quasm.genome.polishing import reassemble
 from quasm.genome.polishing.overlay import MOST_MISMATCHES, NO_FIT, NO_HOME, K, seed_reads, survey
+from quasm.genome.polishing.polish import polish, polish_contigs
 from simulate import mutate, random_dna, sample_pairs, sample_reads
 
 

@@ -5,8 +5,8 @@ from pytest import approx
 import plain
 from published import READ_SETS
 from quasm.backends.circuit import RX, Phase, rotations
-from quasm.backends.native import NativeBackend
 from quasm.backends.observables import Commutators
+from quasm.backends.simulator.native import NativeBackend
 from quasm.genome.dna import Record
 from quasm.methods.options import Options
 from quasm.methods.solve import solve

@@ -8,7 +8,7 @@ import pytest
 
 import plain
 from plain import DATA, sequences
-from quasm.formats.gfa_depth import format_weighted, read_evidence
+from quasm.formats.graphs.gfa_depth import format_weighted, read_evidence
 from quasm.genome.dna import Batch, reverse_complement
 from quasm.genome.haplotypes import copying
 from quasm.genome.haplotypes.panel import UNKNOWN, Panel, Site, find_panel

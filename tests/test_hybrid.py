@@ -7,10 +7,10 @@ import pytest
 import plain
 from plain import DATA, same_dna, sequences
 from published import TOY_ANSWER, TOY_GAF, TOY_GFA
-from quasm.genome import unitigs
-from quasm.genome.debruijn import de_bruijn_graph
+from quasm.genome.depth import unitigs
+from quasm.genome.depth.debruijn import de_bruijn_graph
 from quasm.genome.dna import Batch, reverse_complement
-from quasm.genome.graph import Walk
+from quasm.genome.graphs.graph import Walk
 from quasm.problems.hybrid.published import Weights, published_part
 from simulate import fastq, gfa, random_dna, repeat_genome, sample_reads, spell
 

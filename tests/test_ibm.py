@@ -12,9 +12,9 @@ from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError
 
 import plain
 from quasm.backends.circuit import RY, Circuit, Phase, rotations
-from quasm.backends.compiler import Compiler
-from quasm.backends.devices import fake_device
-from quasm.backends.noisy import NoisySimulator
+from quasm.backends.hardware.compiler import Compiler
+from quasm.backends.hardware.devices import fake_device
+from quasm.backends.hardware.noisy import NoisySimulator
 from quasm.model.polynomial import Polynomial
 
 TOKEN = "s3cr3t" * 8

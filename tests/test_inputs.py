@@ -16,7 +16,7 @@ from backports import zstd
 import plain
 from plain import DATA, sequences
 from quasm.formats import reads
-from quasm.formats.gfa_depth import read_depths
+from quasm.formats.graphs.gfa_depth import read_depths
 from quasm.formats.sequences import read_records
 from simulate import fastq, gfa, random_dna
 

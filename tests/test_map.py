@@ -7,11 +7,11 @@ import pytest
 
 import plain
 from plain import DATA
-from quasm.genome.copy_number import one_copy_depth
+from quasm.genome.depth.copy_number import one_copy_depth
+from quasm.genome.depth.kmer_counts import count_kmers
+from quasm.genome.depth.kmer_depth import weigh_by_kmers
+from quasm.genome.depth.kmers import hash_batch, index_kmers
 from quasm.genome.dna import Batch, reverse_complement
-from quasm.genome.kmer_counts import count_kmers
-from quasm.genome.kmer_depth import weigh_by_kmers
-from quasm.genome.kmers import hash_batch, index_kmers
 from simulate import fasta, fastq, gfa, mutate, random_dna, sample_reads, spell
 
 

@@ -9,8 +9,8 @@ from compare import distance
 from plain import DATA, same_dna, sequences
 from published import READ_SETS
 from quasm.genome.dna import CODES, Batch, Record, reverse_complement
-from quasm.genome.overlaps import best_chains, noisy_overlaps
-from quasm.genome.refine import DELETE, ErrorRates, edit_gains
+from quasm.genome.overlapping.overlaps import best_chains, noisy_overlaps
+from quasm.genome.polishing.hmm_edits import DELETE, ErrorRates, edit_gains
 from quasm.problems.overlap.encode import encode_overlap
 from quasm.problems.overlap.published import longest_overlap
 from simulate import fasta, fastq, mutate, random_dna, sample_reads

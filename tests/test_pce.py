@@ -9,10 +9,11 @@ from published import TABLE_I, TANGLES
 from quasm.backends.choose import open_backend
 from quasm.backends.circuit import Circuit
 from quasm.genome.dna import Record
-from quasm.methods import pagd, pce
 from quasm.methods.job import Job
 from quasm.methods.options import Options
-from quasm.methods.pce_ansatz import (
+from quasm.methods.pce import pagd
+from quasm.methods.pce import search as pce
+from quasm.methods.pce.ansatz import (
     assign,
     importance,
     in_sublayers,

@@ -16,7 +16,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 import plain
 from plain import DATA, same_dna, sequences
 from published import READ_SETS
-from quasm.formats.model_file import write_model
+from quasm.formats.models.model_file import write_model
 from quasm.methods.options import METHOD_OPTIONS, Options
 from quasm.model.energy import energy_table
 from quasm.model.part import Model, Part

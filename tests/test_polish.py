@@ -8,7 +8,7 @@ import pytest
 import plain
 from compare import distance
 from plain import DATA, same_dna, sequences
-from quasm.genome.reorder import other_orders
+from quasm.genome.graphs.loop_orders import other_orders
 from simulate import fastq, gfa, mutate, random_dna, sample_reads, spell
 
 FIRST, SECOND = "a+ r+ x+ r+ y+ r+ z+", "a+ r+ y+ r+ x+ r+ z+"

@@ -12,17 +12,17 @@ import plain
 from plain import DATA, same_dna, sequences
 from published import TOY_GAF, TOY_GFA
 from quasm.errors import QuasmError
-from quasm.formats.answers import read_answers
-from quasm.formats.gaf import read_gaf
-from quasm.formats.gfa import read_gfa
-from quasm.formats.gfa_depth import read_evidence
-from quasm.formats.model_file import part_to_json, read_model, write_model
+from quasm.formats.graphs.gaf import read_gaf
+from quasm.formats.graphs.gfa import read_gfa
+from quasm.formats.graphs.gfa_depth import read_evidence
+from quasm.formats.graphs.walks import format_gaf, format_gfa
+from quasm.formats.models.answers import read_answers
+from quasm.formats.models.model_file import part_to_json, read_model, write_model
+from quasm.formats.models.samples_file import read_samples, write_samples
 from quasm.formats.reads import read_batches
-from quasm.formats.samples_file import read_samples, write_samples
 from quasm.formats.sequences import format_fasta, read_records
-from quasm.formats.walks import format_gaf, format_gfa
 from quasm.genome.dna import Record, reverse_complement
-from quasm.genome.graph import Graph, Link, Segment, Walk
+from quasm.genome.graphs.graph import Graph, Link, Segment, Walk
 from quasm.methods.solve import solve
 from quasm.model.part import Model
 from simulate import fastq

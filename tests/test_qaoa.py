@@ -4,11 +4,11 @@ from pytest import approx
 
 import plain
 from quasm.backends.circuit import Circuit, OneHot, Phase
-from quasm.backends.native import NativeBackend
 from quasm.backends.observables import Energy
+from quasm.backends.simulator.native import NativeBackend
 from quasm.genome.dna import Record
 from quasm.methods.options import Options
-from quasm.methods.qaoa import mixer
+from quasm.methods.qaoa.search import mixer
 from quasm.methods.solve import solve
 from quasm.model.energy import energy_table
 from quasm.model.part import Model

@@ -10,11 +10,11 @@ import plain
 from plain import DATA
 from published import TABLE_I
 from quasm.genome.dna import Record
-from quasm.genome.structure import Structure
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
 from quasm.problems.rna.encode import encode_rna
 from quasm.problems.rna.helices import Helices, conflicting
+from quasm.problems.rna.structure import Structure
 from scores import base_pairs
 from simulate import random_dna
 

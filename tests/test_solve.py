@@ -8,8 +8,8 @@ import plain
 from plain import tangle_model
 from published import TANGLES
 from quasm.backends.base import Backend
-from quasm.methods import exact
-from quasm.methods.iqaoa import shot_weights
+from quasm.methods.exact import search as exact
+from quasm.methods.iqaoa.search import shot_weights
 from quasm.methods.job import Job
 from quasm.methods.options import METHOD_OPTIONS, Options
 from quasm.methods.solve import solve

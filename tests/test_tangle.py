@@ -11,8 +11,8 @@ import plain
 from compare import distance
 from plain import DATA, sequences, tangle_model
 from published import TANGLES
-from quasm.genome.euler import euler_walks
-from quasm.genome.graph import Graph
+from quasm.genome.graphs.euler import euler_walks
+from quasm.genome.graphs.graph import Graph
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
 from quasm.model.part import bits_to_text

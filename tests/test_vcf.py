@@ -12,11 +12,11 @@ from pysam import bcftools
 
 import plain
 from plain import DATA, sequences
-from quasm.formats.vcf_panel import read_panel
-from quasm.genome.differences import _longest_rise, differences
+from quasm.formats.variants.vcf_panel import read_panel
 from quasm.genome.dna import reverse_complement
-from quasm.genome.graph import Walk
+from quasm.genome.graphs.graph import Walk
 from quasm.genome.haplotypes.variants import find_variants
+from quasm.genome.overlapping.differences import _longest_rise, differences
 from simulate import fasta, fastq, gfa, mutate, panel, random_dna, sample_reads, vcf, with_variants
 
 PAIRS = f"{DATA}/diploid_1.fq.gz {DATA}/diploid_2.fq.gz"

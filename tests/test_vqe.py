@@ -4,11 +4,11 @@ from pytest import approx
 
 import plain
 from quasm.backends.circuit import XY
-from quasm.backends.native import NativeBackend
+from quasm.backends.simulator.native import NativeBackend
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
-from quasm.methods.vqe import product_energy, restarts_for_99, tail_energy
-from quasm.methods.vqe_ansatz import build_ansatz, choose_blocks
+from quasm.methods.vqe.ansatz import build_ansatz, choose_blocks
+from quasm.methods.vqe.search import product_energy, restarts_for_99, tail_energy
 from quasm.model.energy import energy_table
 from quasm.model.part import Model
 

@@ -12,17 +12,17 @@ def open_backend(
     progress: Progress | None = None,
 ) -> Backend:
     if name == "native":
-        from quasm.backends.native import NativeBackend
+        from quasm.backends.simulator.native import NativeBackend
 
         return NativeBackend()
     if name == "aer":
-        from quasm.backends.aer import AerBackend
+        from quasm.backends.via_qiskit.aer import AerBackend
 
         return AerBackend()
     if name == "mps":
-        from quasm.backends.mps import MpsBackend
+        from quasm.backends.via_qiskit.mps import MpsBackend
 
         return MpsBackend(bond_dimension)
-    from quasm.backends.ibm import IbmBackend
+    from quasm.backends.hardware.ibm import IbmBackend
 
     return IbmBackend(device, max_jobs, progress)

@@ -11,10 +11,13 @@ from typing import Any
 
 import click
 
+from quasm.cli.headings import heading
+
 Command = Callable[..., None]
 log = logging.getLogger("quasm")
 
 CLOSED_PIPE = 141  # as for any tool that SIGPIPE stops
+OUTPUT = "Output, messages and threads"
 COUNT = click.IntRange(min=1)
 
 
@@ -88,6 +91,7 @@ def _peak_memory() -> str:
 def subcommand(body: Command) -> Command:
     """Add the common options, check them before any work, and close with time and memory."""
 
+    @heading(OUTPUT)
     @click.option(
         "-o",
         "--output",
@@ -153,7 +157,7 @@ def locus_options(body: Command) -> Command:
         metavar="FASTA",
         help="What a CRAM was compressed against. Default: the panel's reference, or REF_PATH.",
     )
-    return sample(region(cram_reference(body)))
+    return heading("The sample and its region")(sample(region(cram_reference(body))))
 
 
 def graph_options(body: Command) -> Command:
@@ -167,4 +171,4 @@ def graph_options(body: Command) -> Command:
     sequences = click.option(
         "--sequences", type=INPUT, metavar="FASTA", help="Bases for segments that give '*'."
     )
-    return sequences(overlap(body))
+    return heading("What a GFA file leaves out")(sequences(overlap(body)))

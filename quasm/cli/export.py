@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from quasm.cli.common import INPUT, examples, subcommand
+from quasm.cli.headings import command, heading
 from quasm.cli.method_options import method_options
 from quasm.errors import OptionError, QuasmError
 from quasm.methods.options import Options
@@ -28,18 +29,19 @@ def _chosen(parts: list["Part"], name: str | None) -> "Part":
 
 
 def _qasm(part: "Part", options: Options) -> Iterable[str]:
-    from quasm.backends.synthesis import to_qasm
+    from quasm.backends.via_qiskit.synthesis import to_qasm
     from quasm.methods.solve import trained_circuit
 
     return [to_qasm(trained_circuit(part, options))]
 
 
-@click.command(
+@command(
     epilog=examples(
         "quasm encode tangle test-data/assembly.gfa --paper | quasm export --format lp > part.lp"
     )
 )
 @click.argument("model", type=INPUT, default="-")
+@heading("What to write")
 @click.option(
     "--format",
     "form",
@@ -61,8 +63,8 @@ def export(model: str, form: str, part: str | None, output: str, **settings: Any
     if (form == "qasm") != options.is_quantum or (form != "qasm" and options.given()):
         raise OptionError("--format qasm needs a quantum --method, and no other format takes one")
 
-    from quasm.formats import exports
-    from quasm.formats.model_file import read_model
+    from quasm.formats.models import exports
+    from quasm.formats.models.model_file import read_model
     from quasm.formats.output import write_output
 
     chosen = _chosen(read_model(model).parts, part)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from quasm.cli.common import INPUT, examples, subcommand
+from quasm.cli.headings import command
 from quasm.methods.options import METHOD_OPTIONS, Options
 
 if TYPE_CHECKING:
@@ -19,8 +20,8 @@ ROWS_SHOWN = 30
 
 
 def _graph(source: "Source") -> Facts:
-    from quasm.formats.gfa import parse_gfa
-    from quasm.formats.gfa_depth import depth_tag
+    from quasm.formats.graphs.gfa import parse_gfa
+    from quasm.formats.graphs.gfa_depth import depth_tag
 
     gfa = parse_gfa(source, {}, spelled=False)
     segments = gfa.graph.segments
@@ -46,7 +47,7 @@ def _sequences(source: "Source") -> Facts:
 
 
 def _alignments(source: "Source") -> Facts:
-    from quasm.formats.gaf import parse_rows
+    from quasm.formats.graphs.gaf import parse_rows
 
     aligned = [row.path != "*" for row in parse_rows(source)]
     return {"records": len(aligned), "aligned": sum(aligned)}
@@ -120,9 +121,9 @@ def _samples(samples: "Samples") -> Facts:
 
 
 def describe(source: "Source") -> Facts:
-    from quasm.formats.documents import parse_json
-    from quasm.formats.model_file import parse_model
-    from quasm.formats.samples_file import parse_samples
+    from quasm.formats.models.documents import parse_json
+    from quasm.formats.models.model_file import parse_model
+    from quasm.formats.models.samples_file import parse_samples
     from quasm.formats.sequences import READ_KINDS
     from quasm.formats.sniff import Kind
 
@@ -177,7 +178,7 @@ def _as_text(facts: Facts) -> Iterator[str]:
             yield f"and {len(rows) - ROWS_SHOWN:,} more; --json lists them all\n"
 
 
-@click.command(epilog=examples("quasm encode rna test-data/rna.fa | quasm inspect"))
+@command(epilog=examples("quasm encode rna test-data/rna.fa | quasm inspect"))
 @click.argument("file", type=INPUT, default="-")
 @click.option("--json", "as_json", is_flag=True, help="Write one JSON object, not a table.")
 @subcommand

@@ -13,27 +13,29 @@ from quasm.cli.common import (
     log,
     subcommand,
 )
+from quasm.cli.headings import command, heading
 from quasm.progress import counted
 
 if TYPE_CHECKING:
-    from quasm.formats.gfa import Gfa
-    from quasm.genome.copy_number import Evidence
+    from quasm.formats.graphs.gfa import Gfa
+    from quasm.genome.depth.copy_number import Evidence
 
 
 def _weigh_alignments(gfa: "Gfa", path: str, ploidy: int) -> "Evidence":
-    from quasm.formats.gaf import read_gaf
+    from quasm.formats.graphs.gaf import read_gaf
     from quasm.genome.weigh import weigh_by_paths
     from quasm.progress import track
 
     return weigh_by_paths(gfa.graph, track(read_gaf(path, gfa), "reads"), ploidy)
 
 
-@click.command(
+@command(
     "map",
     epilog=examples("quasm map test-data/pangenome.gfa test-data/sample.fq.gz > weighted.gfa"),
 )
 @click.argument("graph", type=INPUT)
 @click.argument("reads", type=INPUT, nargs=-1)
+@heading("Evidence")
 @click.option(
     "--vcf",
     type=INPUT,
@@ -82,12 +84,12 @@ def map_reads(
     not; mates are found by name. The output is the graph with depth (DP) and copy number (CN) on
     segments and read support (RC) on links, and, if it has paths, what the reads say of each site.
     """
-    from quasm.formats.gfa import read_gfa
-    from quasm.formats.gfa_depth import format_weighted
+    from quasm.formats.graphs.gfa import read_gfa
+    from quasm.formats.graphs.gfa_depth import format_weighted
     from quasm.formats.output import write_output
+    from quasm.formats.peek import is_alignment_file, is_variant_file, sample_name
     from quasm.formats.reads import read_named
     from quasm.formats.regions import Locus, Region
-    from quasm.formats.sample_files import is_alignment_file, is_variant_file, sample_name
     from quasm.genome.weigh import weigh_by_reads
     from quasm.progress import track
 
@@ -104,7 +106,7 @@ def map_reads(
         raise click.UsageError("--region needs --vcf, or reads in an indexed BAM or CRAM file")
     locus = Locus(Region.parse(region) if region else None, cram_reference)
     if vcf:
-        from quasm.formats.vcf_panel import read_panel
+        from quasm.formats.variants.vcf_panel import read_panel
 
         gfa, locus = read_panel(graph, vcf, locus)
     else:

@@ -1,139 +1,61 @@
-"""The options that choose a method and tune it, which `solve` and `export` share."""
+"""The options that choose a method and tune it, as flags of `solve` and `export`."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import click
 
-from quasm.cli.common import COUNT, NOT_NEGATIVE, POSITIVE, SHARE, Command, Number
-from quasm.methods.options import BACKENDS, METHOD_OPTIONS
+from quasm.cli.common import Command, Number
+from quasm.cli.headings import heading
+from quasm.methods.declaration import SHARED, Option, Real, Whole
+from quasm.methods.options import BACKEND_OPTIONS, CIRCUITS, METHOD, METHODS, SEED
 
-_OPTIONS = [
-    click.option(
-        "--method",
-        type=click.Choice(list(METHOD_OPTIONS)),
-        default="auto",
-        help="Default: auto, the best classical answer.",
-    ),
-    click.option(
-        "--backend",
-        type=click.Choice(BACKENDS),
-        help=f"What runs the circuits. Default: {BACKENDS[0]}.",
-    ),
-    click.option(
-        "--device",
-        metavar="NAME",
-        help="ibm: a device, or a fake such as fake_pittsburgh. Default: the least busy.",
-    ),
-    click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Default: 0."),
-    click.option("--shots", type=click.IntRange(1, 10**7), metavar="N", help="Shots a circuit."),
-    click.option(
-        "--layers", type=click.IntRange(1, 10**5), metavar="N", help="The depth of the circuit."
-    ),
-    click.option(
-        "--iterations", type=COUNT, metavar="N", help="Rounds of feedback or of the optimiser."
-    ),
-    click.option(
-        "--max-qubits",
-        type=COUNT,
-        metavar="N",
-        help="Wider parts are improved by windows of this size.",
-    ),
-    click.option(
-        "--max-jobs",
-        type=COUNT,
-        metavar="N",
-        help="ibm: submit no more jobs than this. Default: 50.",
-    ),
-    click.option(
-        "--bond-dimension",
-        type=click.IntRange(1, 4096),
-        metavar="N",
-        help="mps: the cap on each bond. Default: 8.",
-    ),
-    click.option(
-        "--restarts",
-        type=click.IntRange(1, 10**7),
-        metavar="K",
-        help="Independent starts of anneal, vqe or the decoder of pce.",
-    ),
-    click.option(
-        "--cvar",
-        type=SHARE,
-        metavar="SHARE",
-        help="Learn from only this lowest-energy share of the shots.",
-    ),
-    click.option(
-        "--beta", type=POSITIVE, metavar="ANGLE", help="iqaoa: the height of the mixer's ramp."
-    ),
-    click.option(
-        "--gamma",
-        type=NOT_NEGATIVE,
-        metavar="ANGLE",
-        help="iqaoa: the height of the cost's ramp, in the model's units.",
-    ),
-    click.option(
-        "--feedback",
-        type=POSITIVE,
-        metavar="B",
-        help="iqaoa: weigh shots by the published exp(-B E^2), unshifted.",
-    ),
-    click.option(
-        "--clip",
-        type=Number(0, 0.5, min_open=True),
-        metavar="P",
-        help="iqaoa: keep each bit's probability this far from 0 and 1.",
-    ),
-    click.option(
-        "--mixer",
-        type=click.Choice(["x", "xy"]),
-        help="qaoa: xy keeps one-hot groups one-hot. Default: x.",
-    ),
-    click.option(
-        "--variant",
-        type=click.Choice(["standard", "tr", "so"]),
-        help="falqon: standard (the default), time-rescaled or second-order.",
-    ),
-    click.option(
-        "--time-step",
-        "--dt",
-        type=POSITIVE,
-        metavar="DT",
-        help="falqon: the step. Default: near the largest that keeps the energy falling.",
-    ),
-    click.option(
-        "--rescaling",
-        type=Number(min=1),
-        metavar="A",
-        help="falqon tr: the mean speed-up. Default: 2.",
-    ),
-    click.option(
-        "--ansatz",
-        type=click.Choice(["inspired", "hea1", "hea2"]),
-        help="vqe: the circuit of each block. Default: inspired.",
-    ),
-    click.option("--undivided", is_flag=True, help="vqe: one circuit for the whole part."),
-    click.option(
-        "--topology",
-        type=click.Choice(["nn", "informed-k", "informed-2k", "all"]),
-        help="pce: the entangled pairs. Default: informed-k.",
-    ),
-    click.option(
-        "--angles",
-        type=click.Choice(["layer", "gate"]),
-        help="pce: an angle for each layer, as published, or each gate. Default: gate on native.",
-    ),
-    click.option(
-        "--loss",
-        type=click.Choice(["decoded", "qubo", "ising"]),
-        help="pce: train on decoded energies (the default), or the published sigmoid or tanh loss.",
-    ),
-    click.option(
-        "--decoder",
-        type=click.Choice(["pagd", "sign", "sign-ls"]),
-        help="pce: from correlators to bits. Default: pagd.",
-    ),
-]
+
+def _share(context: click.Context, _: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise click.BadParameter(f"{text!r} is not K/N with K from 1 to N", context)
+    return int(match[1]), int(match[2])
+
+
+def _parsing(values: object) -> dict[str, Any]:
+    if isinstance(values, Whole):
+        return {"type": click.IntRange(*values)}
+    if isinstance(values, Real):
+        return {"type": Number(values.low, values.high, min_open=not values.closed)}
+    if isinstance(values, list):
+        return {"type": click.Choice(values)}
+    return {"is_flag": True} if values is bool else {"callback": _share} if values is tuple else {}
+
+
+def flags(title: str, options: Iterable[Option]) -> Callable[[Command], Command]:
+    """A decorator that adds these options under a heading."""
+
+    def add(body: Command) -> Command:
+        for option in reversed(list(options)):
+            names = filter(None, (option.flag, option.alias))
+            described = {"metavar": option.metavar, "default": option.default, "help": option.help}
+            body = click.option(*names, **described, **_parsing(option.values))(body)
+        return heading(title)(body)
+
+    return add
+
+
+def _with_takers(option: Option) -> Option:
+    takers = ", ".join(name for name, method in METHODS.items() if option in method.shared)
+    return option._replace(help=f"{option.help} For {takers}.")
 
 
 def method_options(body: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        body = option(body)
+    groups = {
+        "Method": (METHOD, SEED, *map(_with_takers, SHARED)),
+        "Circuits, for any quantum method": CIRCUITS,
+        **{f"--backend {name}": own for name, own in BACKEND_OPTIONS.items()},
+        **{f"--method {name}, {own.summary}": own.options for name, own in METHODS.items()},
+    }
+    for title, options in reversed(groups.items()):
+        body = flags(title, options)(body)
     return body

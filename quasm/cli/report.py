@@ -3,9 +3,10 @@
 import click
 
 from quasm.cli.common import INPUT, examples, subcommand
+from quasm.cli.headings import command
 
 
-@click.command(
+@command(
     epilog=examples(
         "quasm encode rna test-data/rna.fa | quasm solve --method pce | quasm report -o report.html"
     )
@@ -32,7 +33,7 @@ def report(samples: tuple[str, ...], form: str | None, names: tuple[str, ...], o
     optimum. SAMPLES are one samples file, or all the shards of a run.
     """
     from quasm.cli.summary import summarise
-    from quasm.formats.answers import read_answers, unless_damaged
+    from quasm.formats.models.answers import read_answers, unless_damaged
     from quasm.formats.output import write_output
     from quasm.report.page import render
 

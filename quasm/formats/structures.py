@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from quasm.genome.structure import Structure
+from quasm.problems.rna.structure import Structure
 
 
 def format_dot_bracket(alternatives: list[Structure]) -> Iterator[str]:

@@ -8,14 +8,14 @@ from itertools import islice
 import numpy as np
 
 from quasm import limits
-from quasm.genome.alignment_depth import weigh_by_alignments
-from quasm.genome.copy_number import Evidence
+from quasm.genome.depth.alignment_depth import weigh_by_alignments
+from quasm.genome.depth.copy_number import Evidence
+from quasm.genome.depth.kmer_depth import DEFAULT_K, weigh_by_kmers
+from quasm.genome.depth.recruit import ReadFiles
 from quasm.genome.dna import Batch, NamedReads
-from quasm.genome.graph import Graph, GraphAlignment, Walk
+from quasm.genome.graphs.graph import Graph, GraphAlignment, Walk
 from quasm.genome.haplotypes.panel import Panel, find_panel
 from quasm.genome.haplotypes.weigh import weigh_panel
-from quasm.genome.kmer_depth import DEFAULT_K, weigh_by_kmers
-from quasm.genome.recruit import ReadFiles
 
 
 def _panel(graph: Graph, k: int, ploidy: int) -> Panel | None:

@@ -1,93 +1,127 @@
-"""The settings of a run, and which method or back end takes which. Imports nothing heavy."""
+"""The settings of a run, gathered from the methods' own declarations. Imports nothing heavy."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import make_dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from quasm.errors import OptionError
+from quasm.methods.declaration import (
+    CVAR,
+    ITERATIONS,
+    RESTARTS,
+    Method,
+    Option,
+    Real,
+    Whole,
+    switch,
+)
 
+# Modules of this package. A new one goes last, so that the fields of `Options` keep their places.
+NAMES = (
+    "auto",
+    "exact",
+    "anneal",
+    "iqaoa",
+    "falqon",
+    "vqe",
+    "qaoa",
+    "pce",
+)
+METHODS: dict[str, Method] = {name: import_module(f"quasm.methods.{name}").METHOD for name in NAMES}
 BACKENDS = ("native", "aer", "mps", "ibm")
 
-_ANY_METHOD = {"method", "seed", "keep", "certify", "time_limit", "shard"}
-_ANY_CIRCUIT = {"backend", "shots", "layers", "max_qubits", "control", "dry_run"}
-METHOD_OPTIONS = {
-    "auto": set[str](),
-    "exact": set[str](),
-    "anneal": {"iterations", "restarts"},
-    "iqaoa": _ANY_CIRCUIT | {"iterations", "cvar", "beta", "gamma", "feedback", "clip"},
-    "qaoa": _ANY_CIRCUIT | {"iterations", "mixer", "cvar"},
-    "falqon": _ANY_CIRCUIT | {"variant", "time_step", "rescaling"},
-    "vqe": _ANY_CIRCUIT | {"iterations", "restarts", "ansatz", "undivided", "cvar"},
-    "pce": _ANY_CIRCUIT | {"iterations", "restarts", "topology", "angles", "loss", "decoder"},
+METHOD = Option(
+    "method", list(METHODS), "Default: auto, the best classical answer.", default="auto"
+)
+SEED = Option("seed", Whole(0), "Default: 0.", "N", default=0)
+KEEP = Option("keep", Whole(), "Distinct bitstrings kept for each part. Default: 10.", "N", 10)
+CERTIFY = switch("certify", "Also solve exactly, and report the optimum or bound and the gap.")
+CONTROL = switch("control", "Repeat the run with a circuit that knows nothing of the problem.")
+TIME_LIMIT = Option("time_limit", Real(), "End with the best so far after this many seconds.", "S")
+SHARD = Option("shard", tuple, "Solve only the K-th of N balanced shares of the parts.", "K/N")
+DRY_RUN = switch("dry_run", "Print what the circuits would cost, and run none.")
+
+BACKEND = Option("backend", list(BACKENDS), f"What runs the circuits. Default: {BACKENDS[0]}.")
+SHOTS = Option("shots", Whole(1, 10**7), "Shots a circuit.", "N")
+LAYERS = Option("layers", Whole(1, 10**5), "The depth of the circuit.", "N")
+MAX_QUBITS = Option("max_qubits", Whole(), "Wider parts are improved by windows of this size.", "N")
+CIRCUITS = (BACKEND, SHOTS, LAYERS, MAX_QUBITS)
+BACKEND_OPTIONS = {
+    "ibm": (
+        Option(
+            "device",
+            str,
+            "A device, or a fake such as fake_pittsburgh. Default: the least busy.",
+            "NAME",
+        ),
+        Option("max_jobs", Whole(), "Submit no more jobs than this. Default: 50.", "N"),
+    ),
+    "mps": (Option("bond_dimension", Whole(1, 4096), "The cap on each bond. Default: 8.", "N"),),
 }
-BACKEND_OPTIONS = {"mps": {"bond_dimension"}, "ibm": {"device", "max_jobs"}}
+
+_ANY_METHOD = (METHOD, SEED, KEEP, CERTIFY, TIME_LIMIT, SHARD)
+_FIELDS = (
+    *(METHOD, BACKEND, SEED, KEEP, CERTIFY, CONTROL, TIME_LIMIT, SHARD, DRY_RUN),
+    *(option for own in BACKEND_OPTIONS.values() for option in own),
+    *(RESTARTS, SHOTS, LAYERS, ITERATIONS, MAX_QUBITS, CVAR),
+    *(option for method in METHODS.values() for option in method.options),
+)
+# By method, the options that it takes besides those which all do.
+METHOD_OPTIONS = {
+    name: {
+        o.name for o in (*own.shared, *own.options, *(*CIRCUITS, CONTROL, DRY_RUN) * own.quantum)
+    }
+    for name, own in METHODS.items()
+}
 
 
-@dataclass(frozen=True)
-class Options:
-    """None leaves a setting to the method, which scales it from the model."""
+def _type_of(option: Option) -> Any:
+    kinds: dict[type, Any] = {Whole: int, Real: float, list: str}
+    kind = kinds.get(type(option.values), option.values)
+    return kind | None if option.default is None else kind
 
-    method: str = "auto"
-    backend: str | None = None
-    seed: int = 0
-    keep: int = 10
-    certify: bool = False
-    control: bool = False
-    time_limit: float | None = None
-    shard: tuple[int, int] | None = None  # the K-th of N, from 1
-    dry_run: bool = False
-    device: str | None = None
-    max_jobs: int | None = None
-    bond_dimension: int | None = None
-    restarts: int | None = None
-    shots: int | None = None
-    layers: int | None = None
-    iterations: int | None = None
-    max_qubits: int | None = None
-    cvar: float | None = None
-    beta: float | None = None
-    gamma: float | None = None
-    feedback: float | None = None
-    clip: float | None = None
-    variant: str | None = None
-    time_step: float | None = None
-    rescaling: float | None = None
-    ansatz: str | None = None
-    undivided: bool = False
-    mixer: str | None = None
-    topology: str | None = None
-    angles: str | None = None
-    loss: str | None = None
-    decoder: str | None = None
 
-    def __post_init__(self) -> None:
-        if self.method not in METHOD_OPTIONS:
-            raise OptionError(f"the method is one of {', '.join(METHOD_OPTIONS)}")
+if TYPE_CHECKING:
+
+    class _Fields:
+        """The fields exist only at run time, so a type checker is told to take any."""
+
+        def __init__(self, *values: Any, **settings: Any) -> None: ...
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _Fields = make_dataclass(
+        "_Fields",
+        [(option.name, _type_of(option), option.default) for option in _FIELDS],
+        namespace={"__post_init__": lambda self: self._check()},
+        frozen=True,
+    )
+
+
+class Options(_Fields):
+    """A field for each option of `quasm solve`. None leaves a setting to the method, which scales
+    it from the model. `shard` is the K-th of N, from 1."""
+
+    def _check(self) -> None:
+        if self.method not in METHODS:
+            raise OptionError(f"the method is one of {', '.join(METHODS)}")
         if self.backend not in (None, *BACKENDS):
             raise OptionError(f"the back end is one of {', '.join(BACKENDS)}")
-        taken = _ANY_METHOD | METHOD_OPTIONS[self.method]
-        for name in self.given():
-            flag = "--" + name.replace("_", "-")
-            owner = next((b for b, names in BACKEND_OPTIONS.items() if name in names), None)
+        taken, given = METHOD_OPTIONS[self.method], self.given()
+        for option in (o for o in _FIELDS if o.name in given and o not in _ANY_METHOD):
+            owner = next((name for name, own in BACKEND_OPTIONS.items() if option in own), None)
             if owner and self.is_quantum and owner != self.backend_name:
-                raise OptionError(f"{flag} needs --backend {owner}")
-            if name not in taken and not (owner and self.is_quantum):
-                raise OptionError(f"{flag} has no effect on --method {self.method}")
-        if self.rescaling and self.variant != "tr":
-            raise OptionError("--rescaling needs --variant tr")
-        if self.method == "vqe":
-            inspired = self.ansatz == "inspired" or not (self.ansatz or self.undivided)
-            if self.cvar and not self.undivided:
-                raise OptionError(
-                    "--cvar needs --undivided: a product state's tail is not its blocks'"
-                )
-            if inspired and (self.layers or self.undivided):
-                raise OptionError("--layers and --undivided need --ansatz hea1 or hea2")
-        if self.restarts and self.decoder not in (None, "pagd"):
-            raise OptionError(f"--restarts has no effect on --decoder {self.decoder}")
+                raise OptionError(f"{option.flag} needs --backend {owner}")
+            if option.name not in taken and not (owner and self.is_quantum):
+                raise OptionError(f"{option.flag} has no effect on --method {self.method}")
+            if isinstance(option.values, list) and given[option.name] not in option.values:
+                raise OptionError(f"{option.flag} is one of {', '.join(option.values)}")
+        if check := METHODS[self.method].check:
+            check(self)
 
     @property
     def is_quantum(self) -> bool:
-        return "backend" in METHOD_OPTIONS[self.method]
+        return METHODS[self.method].quantum
 
     @property
     def backend_name(self) -> str:
@@ -95,8 +129,8 @@ class Options:
 
     def given(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
-        values = ((field, getattr(self, field.name)) for field in fields(self))
-        return {field.name: value for field, value in values if value != field.default}
+        values = ((option, getattr(self, option.name)) for option in _FIELDS)
+        return {option.name: value for option, value in values if value != option.default}
 
     def deciding(self) -> dict[str, Any]:
         """The given settings that a finished part depends on."""

@@ -18,7 +18,7 @@ from quasm.backends.choose import open_backend
 from quasm.backends.circuit import Circuit
 from quasm.backends.dry_run import DryRun
 from quasm.errors import LimitError
-from quasm.methods import exact
+from quasm.methods.exact import search as exact
 from quasm.methods.job import Job, Result, same_energy
 from quasm.methods.options import Options
 from quasm.methods.plan import method_module, plan_for

@@ -1,6 +1,6 @@
 """The three assemblers all decode to walks through a graph."""
 
-from quasm.genome.assembly import Assembly
+from quasm.genome.graphs.assembly import Assembly
 from quasm.model.samples import Samples
 from quasm.problems.hybrid.decode import decode_hybrid
 from quasm.problems.overlap.decode import decode_overlap

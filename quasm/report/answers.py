@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.patches import Arc, Patch
 
-from quasm.genome.assembly import Assembly
+from quasm.genome.graphs.assembly import Assembly
 from quasm.model.samples import Samples
 from quasm.problems.assemblers import decode_assembly
 from quasm.report.runs import BLUE, GREYS, RED

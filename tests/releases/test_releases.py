@@ -10,8 +10,8 @@ import pytest
 from record import arguments, commands
 
 from quasm.cli.main import quasm as command_line
-from quasm.formats.model_file import read_model, write_model
-from quasm.formats.samples_file import read_samples, write_samples
+from quasm.formats.models.model_file import read_model, write_model
+from quasm.formats.models.samples_file import read_samples, write_samples
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 WRITTEN = [

@@ -8,12 +8,12 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.errors import QuasmError
-from quasm.genome.assembly import Assembly, Track
 from quasm.genome.dna import reverse_complement
-from quasm.genome.graph import Path, Walk
+from quasm.genome.graphs.assembly import Assembly, Track
+from quasm.genome.graphs.graph import Path, Walk
+from quasm.genome.graphs.references import runs_against, walks_along
 from quasm.genome.haplotypes.variants import Variant, find_variants
 from quasm.genome.polishing.result import Polished
-from quasm.genome.references import runs_against, walks_along
 from quasm.progress import counted
 
 READ_QUALITY, BEST_POLISHED = 6, 60  # Phred points for each read behind a corrected base; at most
@@ -104,11 +104,11 @@ def _calls(reference: str, haplotypes: list[_Haplotype], reach: int) -> list[Cal
 
 
 def call_variants(
-    assembly: Assembly, references: list[Path], ploidy: int, polished: Polished | None = None
+    assembly: Assembly, references: list[Path], polished: Polished | None = None
 ) -> list[Calls]:
     """A genotype lists the longer haplotype first, as the FASTA does. `polished` follows the order
     of the assembly's walks."""
-    graph, found = assembly.graph, []
+    graph, ploidy, found = assembly.graph, assembly.ploidy, []
     for path in references:
         numbers, haplotypes = walks_along(assembly, path), []
         if len(numbers) not in (0, ploidy):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, expand
+from quasm.genome.depth.kmer_counts import count_kmers
+from quasm.genome.depth.placement import REPEATED
 from quasm.genome.dna import Batch
 from quasm.genome.haplotypes.layout import Layout
-from quasm.genome.kmer_counts import count_kmers
-from quasm.genome.placement import REPEATED
 
 READS_A_BIN = 30
 USUAL = (0.35, 2.0)  # of the median: bins beyond are gaps in the reads, or pile-ups

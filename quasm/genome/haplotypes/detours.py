@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array
+from quasm.genome.depth.kmers import KmerIndex, hash_batch, index_kmers, probe
 from quasm.genome.dna import Batch
-from quasm.genome.graph import Graph
+from quasm.genome.graphs.graph import Graph
 from quasm.genome.haplotypes.panel import Nodes
-from quasm.genome.kmers import KmerIndex, hash_batch, index_kmers, probe
 from quasm.jit import inner, kernel
 
 BEGIN, END = -1, -2  # stand for the anchors on either side

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from quasm.arrays import Array
-from quasm.genome.copy_number import Evidence
+from quasm.genome.depth.copy_number import Evidence
 from quasm.genome.haplotypes.panel import Panel
 
 # The sites that one molecule reaches, each with a digit for each allele: its edits to that allele.

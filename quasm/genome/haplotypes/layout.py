@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from quasm.arrays import Array, expand, group_by, offsets
+from quasm.genome.depth.kmers import hash_batch, index_kmers
+from quasm.genome.depth.placement import NEAR, REPEATED, atlas_of
+from quasm.genome.depth.recruit import LONGEST_FRAGMENT
 from quasm.genome.dna import Batch
-from quasm.genome.graph import Graph
+from quasm.genome.graphs.graph import Graph
 from quasm.genome.haplotypes.panel import Nodes, Panel
-from quasm.genome.kmers import hash_batch, index_kmers
-from quasm.genome.placement import NEAR, REPEATED, atlas_of
-from quasm.genome.recruit import LONGEST_FRAGMENT
 
 FLANK = 60  # bases of each anchor that go with an allele, to reach past a short tandem repeat
 WIDEST = NEAR // 2  # of a site on the line

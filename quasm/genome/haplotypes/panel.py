@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from quasm.arrays import Array, connected_labels, group_by
-from quasm.genome.bottlenecks import bottlenecks, sides_without
-from quasm.genome.graph import Graph, Path
+from quasm.genome.graphs.bottlenecks import bottlenecks, sides_without
+from quasm.genome.graphs.graph import Graph, Path
 
 UNKNOWN = -1  # the allele of a haplotype that has a gap at the site
 LOOSE_ENDS = 0.25  # of a component's bases: with more beyond the paths, they are no haplotypes

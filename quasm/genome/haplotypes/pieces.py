@@ -6,10 +6,10 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.errors import QuasmError
+from quasm.genome.depth.placement import Placed, cut_up, place
+from quasm.genome.depth.recruit import NO_MATE, Pile, lie_together
 from quasm.genome.dna import Batch
 from quasm.genome.haplotypes.layout import Layout
-from quasm.genome.placement import Placed, cut_up, place
-from quasm.genome.recruit import NO_MATE, Pile, lie_together
 
 MISPLACED = 0.004  # the chance that a read without errors still shows the wrong allele
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.genome.dna import Batch
+from quasm.genome.graphs.loop_orders import other_orders
 from quasm.genome.haplotypes import detours
 from quasm.genome.haplotypes.layout import Layout
 from quasm.genome.haplotypes.panel import UNKNOWN, Nodes, Panel
 from quasm.genome.haplotypes.pieces import Pieces
 from quasm.genome.haplotypes.support import Fit, fit_reads, pair_costs
-from quasm.genome.reorder import other_orders
 
 MOST_ALLELES = 32  # at a site; past this, those that fit the reads worst are dropped
 MOST_ORDERS, LONGEST_ORDERED = 8, 200  # other orders of an allele's loops that are tried; nodes

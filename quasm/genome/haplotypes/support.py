@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array
+from quasm.genome.depth.kmers import NO_KMER, fill_slots, hash_kmers, hash_steps, probe
+from quasm.genome.depth.placement import PIECE
 from quasm.genome.dna import Batch
-from quasm.genome.kmers import NO_KMER, fill_slots, hash_kmers, hash_steps, probe
-from quasm.genome.placement import PIECE
 from quasm.jit import inner, kernel
 
 # A read's first difference from an allele may be its own error, and any number may mean that it

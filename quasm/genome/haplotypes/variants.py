@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from quasm.genome.differences import Edit, differences
+from quasm.genome.overlapping.differences import Edit, differences
 
 
 class Variant(NamedTuple):

@@ -6,14 +6,14 @@ from collections import Counter
 import numpy as np
 
 from quasm.arrays import Array, expand
-from quasm.genome.graph import Graph
+from quasm.genome.depth.recruit import NO_MATE, ReadFiles, recruit
+from quasm.genome.graphs.graph import Graph
 from quasm.genome.haplotypes.coverage import measure_coverage
 from quasm.genome.haplotypes.evidence import Fragment, PanelEvidence
 from quasm.genome.haplotypes.layout import Layout
 from quasm.genome.haplotypes.panel import Nodes, Panel, site_members
 from quasm.genome.haplotypes.pieces import placed_pieces
 from quasm.genome.haplotypes.sites import NOWHERE, SiteScales, Weighed
-from quasm.genome.recruit import NO_MATE, ReadFiles, recruit
 from quasm.progress import counted, track
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from quasm.arrays import Array, offsets
+from quasm.genome.depth.kmers import NO_KMER, KmerIndex, index_kmers, probe
 from quasm.genome.dna import AMBIGUOUS, CODES
-from quasm.genome.kmers import NO_KMER, KmerIndex, index_kmers, probe
 from quasm.genome.polishing.overlay import (
     LAID,
     LENGTH,

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, expand
-from quasm.genome.dna import AMBIGUOUS, CODES, Batch
-from quasm.genome.kmers import (
+from quasm.genome.depth.kmers import (
     NO_KMER,
     KmerIndex,
     first_places,
@@ -20,6 +19,7 @@ from quasm.genome.kmers import (
     index_kmers,
     probe,
 )
+from quasm.genome.dna import AMBIGUOUS, CODES, Batch
 from quasm.jit import inlined, inner, kernel
 
 K = 21

@@ -12,17 +12,23 @@ import edlib
 import numpy as np
 
 from quasm.errors import QuasmError
-from quasm.genome.aligner import Aligner
-from quasm.genome.assembly import Contig
-from quasm.genome.debruijn import FIRST_K, choose_k, de_bruijn_graph, single_copy_depth, word_counts
-from quasm.genome.differences import matches
+from quasm.genome.depth.debruijn import (
+    FIRST_K,
+    choose_k,
+    de_bruijn_graph,
+    single_copy_depth,
+    word_counts,
+)
+from quasm.genome.depth.kmer_counts import count_kmers
+from quasm.genome.depth.kmers import hash_batch, index_kmers
+from quasm.genome.depth.recruit import NO_MATE, Pile
 from quasm.genome.dna import Batch, reverse_complement
-from quasm.genome.kmer_counts import count_kmers
-from quasm.genome.kmers import hash_batch, index_kmers
+from quasm.genome.graphs.assembly import Contig
+from quasm.genome.overlapping.aligner import Aligner
+from quasm.genome.overlapping.differences import matches
+from quasm.genome.polishing.guided_walks import guided_walks
 from quasm.genome.polishing.overlay import NO_HOME, K, Survey
 from quasm.genome.polishing.short_reads import Polisher
-from quasm.genome.read_walks import guided_walks
-from quasm.genome.recruit import NO_MATE, Pile
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from quasm.arrays import Array
-from quasm.genome.assembly import Contig
+from quasm.genome.graphs.assembly import Contig
 
 
 class Polished(NamedTuple):

@@ -8,9 +8,9 @@ import edlib
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.consensus import window_consensus
-from quasm.genome.crossings import Crossing, best_path, flank_offset
-from quasm.genome.graph import Graph, Link, Segment, Walk
+from quasm.genome.graphs.graph import Graph, Link, Segment, Walk
+from quasm.genome.overlapping.read_threading import Crossing, best_path, flank_offset
+from quasm.genome.polishing.consensus import window_consensus
 
 LEAST_ANCHOR = 300  # bases beyond its overlaps
 SURELY_SINGLE = 3000  # from this length an unbranched unitig is an anchor at any depth

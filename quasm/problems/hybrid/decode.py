@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from quasm.errors import QuasmError
-from quasm.genome.assembly import Assembly
-from quasm.genome.graph import Graph, Walk, reverse_nodes
+from quasm.genome.graphs.assembly import Assembly
+from quasm.genome.graphs.graph import Graph, Walk, reverse_nodes
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
 

@@ -9,8 +9,13 @@ from typing import Any
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.crossings import Crossing, best_path, crossings_of_alignments, crossings_of_reads
-from quasm.genome.graph import Graph, GraphAlignment
+from quasm.genome.graphs.graph import Graph, GraphAlignment
+from quasm.genome.overlapping.read_threading import (
+    Crossing,
+    best_path,
+    crossings_of_alignments,
+    crossings_of_reads,
+)
 from quasm.model.builder import MARGIN, Builder, linear_form
 from quasm.model.part import Model, Part
 from quasm.problems.hybrid.bridges import (

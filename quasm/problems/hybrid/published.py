@@ -9,7 +9,7 @@ import numpy as np
 
 from quasm import limits
 from quasm.arrays import Array
-from quasm.genome.graph import Graph, reverse_nodes
+from quasm.genome.graphs.graph import Graph, reverse_nodes
 from quasm.model.builder import MARGIN, Builder, linear_form
 from quasm.model.part import Part
 

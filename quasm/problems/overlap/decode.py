@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from quasm.genome.assembly import Assembly
-from quasm.genome.euler import euler_walks
-from quasm.genome.graph import Graph
+from quasm.genome.graphs.assembly import Assembly
+from quasm.genome.graphs.euler import euler_walks
+from quasm.genome.graphs.graph import Graph
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
 from quasm.problems.overlap.published import ordered_reads

@@ -10,9 +10,9 @@ import numpy as np
 
 from quasm.errors import OptionError
 from quasm.genome.dna import Record, as_dna
-from quasm.genome.graph import Graph, Segment
-from quasm.genome.overlaps import Overlaps, exact_overlaps, noisy_overlaps
-from quasm.genome.string_graph import StringGraph, reduced, string_graph
+from quasm.genome.graphs.graph import Graph, Segment
+from quasm.genome.overlapping.overlaps import Overlaps, exact_overlaps, noisy_overlaps
+from quasm.genome.overlapping.string_graph import StringGraph, reduced, string_graph
 from quasm.model.part import Model
 from quasm.problems.overlap.layout import SURE_READS, Layout
 from quasm.problems.overlap.published import position_part

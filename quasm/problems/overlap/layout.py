@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from quasm.genome.euler import euler_walks
-from quasm.genome.graph import Graph
+from quasm.genome.graphs.euler import euler_walks
+from quasm.genome.graphs.graph import Graph
 from quasm.model.builder import MARGIN, Builder
 from quasm.model.part import Part
 from quasm.problems.packing import describe, split_packing

@@ -8,8 +8,8 @@ import numpy as np
 
 from quasm import limits
 from quasm.arrays import Array
-from quasm.genome.assembly import Assembly
-from quasm.genome.graph import Graph, Link, Segment, Walk
+from quasm.genome.graphs.assembly import Assembly
+from quasm.genome.graphs.graph import Graph, Link, Segment, Walk
 from quasm.model.builder import MARGIN, Builder
 from quasm.model.part import Part
 

@@ -2,10 +2,10 @@
 
 from quasm.errors import QuasmError
 from quasm.genome.dna import Record
-from quasm.genome.structure import Structure
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
 from quasm.problems.rna.ensemble import free_energy
+from quasm.problems.rna.structure import Structure
 
 Pairs = frozenset[tuple[int, int]]
 

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from quasm.genome.assembly import Assembly
-from quasm.genome.euler import euler_walks
-from quasm.genome.graph import Graph, Walk
-from quasm.genome.ties import TieGuide
+from quasm.genome.graphs.assembly import Assembly
+from quasm.genome.graphs.euler import euler_walks
+from quasm.genome.graphs.graph import Graph, Walk
+from quasm.genome.graphs.link_pairs import TieGuide
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
 from quasm.problems.tangle.mosaic_walks import decode_mosaic
@@ -15,11 +15,15 @@ from quasm.problems.tangle.positions import read_positions
 
 
 def decode_tangle(samples: Samples) -> Assembly:
+    decode = decode_mosaic if samples.problem["encoding"] == "haplotypes" else _decode_counts
+    assembly = decode(Graph.from_json(samples.problem["graph"]), samples)
+    assembly.ploidy = samples.problem.get("ploidy", 1)
+    return assembly
+
+
+def _decode_counts(graph: Graph, samples: Samples) -> Assembly:
     """A part with no feasible sample adds no link, so the contig breaks there."""
-    problem = samples.problem
-    graph, encoding = Graph.from_json(problem["graph"]), problem["encoding"]
-    if encoding == "haplotypes":
-        return decode_mosaic(graph, samples)
+    problem, encoding = samples.problem, samples.problem["encoding"]
     arcs, visits = list(problem.get("arcs", [])), list(problem.get("visits", []))
     strands, unsolved = [], []
     for name, described, bits in answers(samples):

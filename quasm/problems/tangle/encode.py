@@ -8,10 +8,10 @@ import numpy as np
 
 from quasm import limits
 from quasm.errors import OptionError, QuasmError
-from quasm.genome.copy_number import Evidence
-from quasm.genome.graph import Graph
+from quasm.genome.depth.copy_number import Evidence
+from quasm.genome.graphs.graph import Graph
+from quasm.genome.graphs.link_pairs import HAPLOTYPE_WEIGHT, Ties, count_ties, repeat_links
 from quasm.genome.haplotypes.evidence import PanelEvidence
-from quasm.genome.ties import HAPLOTYPE_WEIGHT, Ties, count_ties, repeat_links
 from quasm.model.part import Model, Part
 from quasm.problems.tangle.flow import find_tangles, flow_part
 from quasm.problems.tangle.network import published_network, weighted_network

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from quasm.arrays import connected_labels
-from quasm.genome.copy_number import Shared
+from quasm.genome.depth.copy_number import Shared
 from quasm.model.builder import Builder, linear_form
 from quasm.model.constraints import Linear
 from quasm.model.part import Part

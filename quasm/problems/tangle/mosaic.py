@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.graph import Graph
+from quasm.genome.graphs.graph import Graph
 from quasm.genome.haplotypes.copying import Chain, after_switches, fitted_chain, followed_haplotypes
 from quasm.genome.haplotypes.evidence import PanelEvidence
 from quasm.genome.haplotypes.phase import Phased, phase

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from quasm.arrays import Array, offsets
-from quasm.genome.assembly import Assembly, Track
-from quasm.genome.graph import Graph, Walk
+from quasm.genome.graphs.assembly import Assembly, Track
+from quasm.genome.graphs.graph import Graph, Walk
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
 

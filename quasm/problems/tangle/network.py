@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from quasm.genome.copy_number import Evidence, Shared
-from quasm.genome.graph import Graph
+from quasm.genome.depth.copy_number import Evidence, Shared
+from quasm.genome.graphs.graph import Graph
 
 RARITY = 0.5  # bases for each factor of e
 # What it costs to end a walk where the graph goes on, as a share of its component's evidence.

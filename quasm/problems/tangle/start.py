@@ -6,7 +6,7 @@ It keeps the model feasible whatever presolve fixes, and windows start from it.
 import heapq
 from math import inf
 
-from quasm.genome.graph import Exit
+from quasm.genome.graphs.graph import Exit
 from quasm.problems.tangle.network import Network
 
 HOP = 1e-3  # makes the shorter of two free paths the better

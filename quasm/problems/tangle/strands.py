@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, connected_labels
-from quasm.genome.euler import euler_walks
-from quasm.genome.graph import Graph, Walk
+from quasm.genome.graphs.euler import euler_walks
+from quasm.genome.graphs.graph import Graph, Walk
 from quasm.problems.tangle.flow import find_tangles
 from quasm.problems.tangle.positions import Positions, Strand, check_size
 from quasm.problems.tangle.presolve import Ranges

@@ -1,0 +1,54 @@
+"""The steps of the command line that take several modules, each as one call for a notebook."""
+
+from collections.abc import Sequence
+
+from quasm.formats.graphs.gfa import Gfa
+from quasm.formats.output import write_output
+from quasm.formats.reads import read_named
+from quasm.formats.regions import Locus
+from quasm.formats.sequences import format_fasta
+from quasm.formats.streams import PathLike
+from quasm.formats.variants.vcf import format_vcf
+from quasm.genome.depth.copy_number import Evidence
+from quasm.genome.graphs.assembly import Assembly, Contig, contig_records
+from quasm.genome.graphs.graph import Graph
+from quasm.genome.graphs.references import reference_paths
+from quasm.genome.haplotypes.calls import call_variants
+from quasm.genome.polishing.polish import polish_contigs
+from quasm.genome.polishing.result import Polished
+from quasm.genome.weigh import weigh_by_reads
+
+
+def map_reads(
+    graph: Graph | Gfa,
+    *reads: PathLike,
+    ploidy: int = 1,
+    k: int | None = None,
+    locus: Locus | None = None,
+) -> Evidence:
+    """As `quasm map`: what these files of reads say of the graph."""
+    files = [read_named(path, locus) for path in reads]
+    return weigh_by_reads(graph.graph if isinstance(graph, Gfa) else graph, files, k, ploidy)
+
+
+def polish(assembly: Assembly, *reads: PathLike, locus: Locus | None = None) -> Polished:
+    """As `quasm decode --reads`: a contig for each of the assembly's walks, in their order."""
+    files, regional = [read_named(path, locus) for path in reads], locus and locus.region
+    return polish_contigs(assembly.drafts(), files, assembly.ploidy, extend=not regional)
+
+
+def write_fasta(contigs: Sequence[Contig], path: PathLike) -> None:
+    """Longest first."""
+    write_output(path, format_fasta(contig_records(contigs)))
+
+
+def write_vcf(
+    assembly: Assembly,
+    path: PathLike,
+    reference: str | None = None,
+    polished: Polished | None = None,
+    sample: str = "sample",
+) -> None:
+    """As `quasm decode --format vcf`, against the path that `reference` names."""
+    found = call_variants(assembly, reference_paths(assembly.graph, reference), polished)
+    write_output(path, format_vcf(found, sample, whole=False))

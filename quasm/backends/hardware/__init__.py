@@ -1,0 +1,1 @@
+"""IBM's devices and their fakes, and the compiler for them."""

@@ -1,0 +1,1 @@
+"""Our own statevector simulator, in numba."""

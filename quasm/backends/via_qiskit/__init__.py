@@ -1,0 +1,1 @@
+"""Circuits as Qiskit's, and Aer's two simulators."""

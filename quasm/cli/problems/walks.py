@@ -1,0 +1,106 @@
+"""`quasm decode` for the three assemblers: contigs, walks or variants."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from quasm.cli.common import log
+from quasm.cli.problems.common import Request, warn_unsolved
+from quasm.errors import OptionError, QuasmError
+from quasm.formats.graphs.walks import format_gaf, format_gfa
+from quasm.formats.sequences import format_fasta
+from quasm.genome.dna import reverse_complement
+from quasm.genome.graphs.assembly import Assembly, Contig, contig_graph, contig_records
+from quasm.genome.graphs.graph import Path, Walk
+from quasm.genome.graphs.references import reference_paths, runs_against, walks_along
+from quasm.genome.polishing.result import Polished
+from quasm.model.samples import Samples
+from quasm.problems.assemblers import decode_assembly
+from quasm.progress import counted
+
+SURE_QUALITY, CONTRADICTED = 30, 0.1  # of a site; the share of such sites that is suspect
+
+
+def _polish(assembly: Assembly, problem: dict[str, Any], request: Request) -> Polished:
+    from quasm.api import polish
+    from quasm.formats.peek import is_alignment_file
+    from quasm.formats.regions import Locus, Region
+
+    if request.region and not any(map(is_alignment_file, request.reads)):
+        raise OptionError("--region needs --reads in an indexed BAM or CRAM file")
+    region = request.region or problem.get("region")
+    locus = Locus(Region.parse(region) if region else None, request.cram_reference)
+    polished = polish(assembly, *request.reads, locus=locus)
+    sure = contradicted = 0
+    for track, unsupported, support in zip(
+        assembly.tracks, polished.unsupported, polished.support, strict=False
+    ):
+        places = track.ends[1:-1][track.qualities[1:-1] >= SURE_QUALITY]
+        sure += len(places)
+        contradicted += unsupported[places].sum() - 2 * np.mean(support == 0) * len(places)
+    if contradicted > CONTRADICTED * sure + 2:
+        log.warning(
+            f"the reads contradict about {contradicted / sure:.0%} of the alleles that the mapped"
+            " reads were sure of; are they another sample's?"
+        )
+    return polished
+
+
+def _on_reference_strand(assembly: Assembly, contigs: list[Contig], references: list[Path]) -> None:
+    for path in references:
+        for number in walks_along(assembly, path):
+            if runs_against(assembly.graph, assembly.walks[number], path):
+                assembly.walks[number] = assembly.walks[number].reversed()
+                if contigs:
+                    text, circular = contigs[number]
+                    contigs[number] = Contig(reverse_complement(text), circular)
+
+
+def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
+    assembly, problem, form = decode_assembly(samples), samples.problem, request.form
+    consequence = (
+        "it keeps the encoder's start" if assembly.tracks else "the contig is broken there"
+    )
+    warn_unsolved(assembly.unsolved, consequence)
+    if not assembly.walks:
+        raise QuasmError("the samples spell no walk")
+    if form == "gaf" and request.reads:
+        raise OptionError("--format gaf gives the walks, which --reads does not change")
+    if (request.region or request.cram_reference) and not request.reads:
+        raise OptionError("--region and --cram-reference need --reads")
+    if request.sample and form not in ("vcf", "gfa"):
+        raise OptionError("--sample has an effect only with --format vcf or gfa")
+    graph, ploidy = assembly.graph, assembly.ploidy
+    references = (
+        reference_paths(graph, request.reference) if request.reference or form == "vcf" else []
+    )
+    sample = request.sample or problem.get("sample", "sample")
+    # Readers of GFA 1.0 refuse W lines, so they are written only where haplotypes are at issue.
+    owner = (sample, ploidy) if graph.paths or request.sample or "sample" in problem else None
+    if form in ("gfa", "gaf") and not request.reads:
+        _on_reference_strand(assembly, [], references)
+        walks = assembly.named_walks()
+        return format_gfa(graph, walks, owner) if form == "gfa" else format_gaf(graph, walks)
+    polished = _polish(assembly, problem, request) if request.reads else None
+    if form == "vcf":
+        from quasm.formats.variants.vcf import format_vcf
+        from quasm.genome.haplotypes.calls import call_variants
+
+        found = call_variants(assembly, references, polished)
+        calls = [call for own in found for call in own.calls]
+        sets = len({call.phase_set for call in calls} - {None})
+        log.info(
+            f"{counted(len(calls), 'variant')} against {references[0].haplotype}"
+            + f", in {counted(sets, 'phase set')}" * bool(sets)
+        )
+        return format_vcf(found, sample, whole="region" not in problem)
+    contigs = polished.contigs if polished else assembly.drafts()
+    _on_reference_strand(assembly, contigs, references)
+    notes = [track.describe() for track in assembly.tracks]
+    records = contig_records(contigs, notes)
+    log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
+    if form == "fasta":
+        return format_fasta(records)
+    own = {record.name: Walk([2 * number]) for number, record in enumerate(records)}
+    return format_gfa(contig_graph(contigs), own if owner else {}, owner, as_paths=False)

@@ -1,0 +1,1 @@
+"""Models, samples and checkpoints, and their forms for other solvers."""

@@ -1,0 +1,110 @@
+"""What decode reads: samples, the shards of a run, or a table of bitstrings with its model."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from quasm.errors import InputError
+from quasm.formats.models.documents import parse_document
+from quasm.formats.models.model_file import read_model
+from quasm.formats.models.samples_file import parse_samples
+from quasm.formats.sniff import Kind
+from quasm.formats.streams import PathLike, Source, display_name, open_input
+from quasm.model.part import Model, text_to_bits
+from quasm.model.samples import Sample, Samples, Solution
+
+_MODEL_LINE = "# model "
+
+
+def format_table(samples: Samples) -> Iterator[str]:
+    yield "part\tbits\tenergy\tcount\tfeasible\tsource\n"
+    for part in samples.parts:
+        for bits, energy, count, feasible, source in (vars(s).values() for s in part.samples):
+            yield f"{part.name}\t{bits}\t{energy!r}\t{count}\t{str(feasible).lower()}\t{source}\n"
+    yield "# character i of bits is variable i\n"
+    yield f"{_MODEL_LINE}{samples.run['model']}\n"
+
+
+def _parse_table(source: Source, model: Model, found: dict[str, dict[str, Sample]]) -> None:
+    """Rows of part and bits, or bits alone for a model of one part. Energies are recomputed."""
+    parts = {part.name: part for part in model.parts}
+    for number, line in source.lines():
+        fields = [field.strip() for field in line.split("\t")]
+        if line.startswith(_MODEL_LINE) and line.split()[2:] != [model.fingerprint()]:
+            raise InputError(source.name, "these bits are from another model", number)
+        if fields[0] not in parts and (not line.strip() or line[0] == "#" or "bits" in fields[:2]):
+            continue
+        if (
+            len(parts) == 1
+            and not fields[0].strip("01")
+            and (fields[0] not in parts or not fields[1:])
+        ):
+            fields.insert(0, model.parts[0].name)
+        if fields[0] not in parts or not fields[1:]:
+            cause = f"expected a part of the model, a tab and its bits, not {line[:40]!r}"
+            raise InputError(source.name, cause, number)
+        part, text = parts[fields[0]], fields[1]
+        if len(text) != part.variables or text.strip("01"):
+            cause = f"part {part.name!r} needs {part.variables} bits, each 0 or 1"
+            raise InputError(source.name, f"{cause}, not the {len(text)} of {text[:20]!r}", number)
+        bits = text_to_bits(text)
+        sample = Sample(text, part.polynomial.energy(bits), 0, part.is_feasible(bits), "classical")
+        found.setdefault(part.name, {})[text] = sample
+
+
+def _merge(shards: list[tuple[str, Samples]]) -> Samples:
+    (first_name, first), owners = shards[0], dict[int, str]()
+    count = None
+    for name, shard in shards:
+        if shard.run.get("model") != first.run.get("model") or shard.problem != first.problem:
+            raise InputError(name, f"is from another model than {first_name}")
+        options = shard.run.get("options")
+        place = options.get("shard", [1, 1]) if isinstance(options, dict) else [1, 1]
+        if not isinstance(place, list) or list(map(type, place)) != [int, int]:
+            raise InputError(name, "'shard' must be two whole numbers")
+        number, total = place
+        if total != (count := count or total):
+            raise InputError(name, f"is shard {number}/{total}, but {first_name} is one of {count}")
+        if number in owners:
+            raise InputError(name, f"is shard {number}/{total}, and so is {owners[number]}")
+        owners[number] = name
+    missing = [f"{n}/{count}" for n in range(1, min(count or 1, 10**4) + 1) if n not in owners]
+    if missing:
+        raise InputError(first_name, f"is one shard of a run; missing: {', '.join(missing[:8])}")
+    parts = [part for _, shard in shards for part in shard.parts]
+    return Samples(parts, first.problem, first.run)
+
+
+def read_answers(paths: Sequence[PathLike], model_path: PathLike | None = None) -> Samples:
+    model = None if model_path is None else read_model(model_path)
+    shards, rows = [], dict[str, dict[str, Sample]]()
+    for path in paths:
+        with open_input(path) as source:
+            if source.kind is Kind.BITS and model is None:
+                raise InputError(
+                    source.name, "is a table of bitstrings; give its model with --model"
+                )
+            if model and source.kind in (Kind.BITS, Kind.TEXT):
+                _parse_table(source, model, rows)
+                continue
+            shard = parse_samples(parse_document(source, Kind.SAMPLES))
+        if model and shard.run.get("model") not in (None, model.fingerprint()):
+            raise InputError(source.name, "is from another model than --model")
+        shards.append((source.name, shard))
+    samples = _merge(shards) if shards else Samples([])
+    for name, found in rows.items():
+        samples.parts.append(
+            Solution(name, sorted(found.values(), key=lambda sample: sample.energy))
+        )
+    if model:
+        samples.problem = model.problem
+    return samples
+
+
+@contextmanager
+def unless_damaged(path: PathLike) -> Iterator[None]:
+    """Around code that reads `problem` and the traces, whose shape only their writers know."""
+    try:
+        yield
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        cause = f"is not as quasm wrote it; was it edited? ({error!r})"
+        raise InputError(display_name(path), cause) from error

@@ -1,0 +1,1 @@
+"""Panels from VCF, and variants as VCF."""

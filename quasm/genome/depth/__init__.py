@@ -1,0 +1,1 @@
+"""K-mers, and the depths and copy numbers that their counts give."""

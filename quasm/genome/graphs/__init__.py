@@ -1,0 +1,1 @@
+"""The sequence graph, and walks through it."""

@@ -1,0 +1,1 @@
+"""Sequences held against each other: overlaps, alignments and differences."""

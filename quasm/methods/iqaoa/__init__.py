@@ -1,0 +1,21 @@
+"""Iterative-QAOA and its options."""
+
+from quasm.methods.declaration import CVAR, ITERATIONS, Method, Option, Real, code_in
+
+METHOD = Method(
+    "Iterative-QAOA",
+    quantum=True,
+    shared=(ITERATIONS, CVAR),
+    options=(
+        Option("beta", Real(), "The height of the mixer's ramp.", "ANGLE"),
+        Option(
+            "gamma",
+            Real(closed=True),
+            "The height of the cost's ramp, in the model's units.",
+            "ANGLE",
+        ),
+        Option("feedback", Real(), "Weigh shots by the published exp(-B E^2), unshifted.", "B"),
+        Option("clip", Real(0, 0.5), "Keep each bit's probability this far from 0 and 1.", "P"),
+    ),
+)
+__getattr__ = code_in(__name__ + ".search")

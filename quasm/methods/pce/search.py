@@ -1,0 +1,176 @@
+"""Pauli correlation encoding (Friedhoff et al., arXiv:2605.20163).
+
+Each variable is a two-qubit correlator, so n qubits hold 3n(n - 1)/2 of them. The circuit is
+trained on a relaxed energy, and its correlators are then the prior of a classical decoder.
+"""
+
+from collections.abc import Callable, Sequence
+from math import ceil, comb
+
+import numpy as np
+
+import quasm.methods.pce.pagd as pagd
+from quasm.arrays import Array
+from quasm.backends.circuit import Circuit, Gates, Shots
+from quasm.backends.observables import Correlators
+from quasm.methods.job import Job, Result
+from quasm.methods.optimisers import adam, cobyla, spsa
+from quasm.methods.options import Options
+from quasm.methods.pce.ansatz import (
+    ansatz,
+    assign,
+    importance,
+    in_sublayers,
+    qubits_for,
+    relabel,
+    topology_pairs,
+)
+from quasm.model.moves import landscape
+from quasm.model.part import Part
+from quasm.model.polynomial import UNUSED, Polynomial
+from quasm.model.relaxation import relaxed_energy
+
+CONTROLS = ("untrained", "random", "flat")
+WIDEST = 23  # qubits, by default: the paper's largest instances
+RESTARTS = 100
+SHOTS = 2**14
+ELITE = 0.1  # the share of restarts that the decoded loss learns from
+RATE = 0.1
+STEPS = 80
+Loss = Callable[[Array], tuple[float, Array]]  # of the correlators, with its gradient
+
+
+def width(part: Part, options: Options) -> int:
+    return qubits_for(part.variables)
+
+
+def window_variables(qubits: int, options: Options) -> int:
+    return 3 * comb(qubits, 2)
+
+
+def default_layers(variables: int) -> int:
+    """The paper's choice for each size."""
+    return next(p for most, p in ((120, 2), (152, 4), (400, 6), (np.inf, 10)) if variables <= most)
+
+
+def sigmoid_loss(polynomial: Polynomial) -> Loss:
+    """Eq. 7: x'Qx of the soft bits, in which a linear term is a square."""
+    terms = polynomial.terms.copy()
+    terms[:, 1] = np.where(terms[:, 1] == UNUSED, terms[:, 0], terms[:, 1])
+
+    def loss(correlators: Array) -> tuple[float, Array]:
+        soft = 1 / (1 + np.exp(pagd.SHARPNESS * correlators))
+        value, slope = relaxed_energy(polynomial.coefficients, terms, soft)
+        return value + polynomial.offset, -pagd.SHARPNESS * soft * (1 - soft) * slope
+
+    return loss
+
+
+def tanh_loss(polynomial: Polynomial) -> Loss:
+    """The Ising energy of the normalised model, at spins tanh(alpha e)."""
+    spins, largest = polynomial.ising(), np.abs(polynomial.coefficients).max(initial=1e-300)
+
+    def loss(correlators: Array) -> tuple[float, Array]:
+        soft = np.tanh(pagd.SHARPNESS * correlators)
+        value, slope = relaxed_energy(spins.coefficients / largest, spins.terms, soft)
+        return value, pagd.SHARPNESS * (1 - soft**2) * slope
+
+    return loss
+
+
+def build(part: Part, job: Job) -> tuple[Gates, Array, Correlators]:
+    """The gates, the layerwise angle of each, and the variables' correlators."""
+    options, qubits = job.options, qubits_for(part.variables)
+    correlators = assign(part.variables)
+    scores, couplers = (
+        importance(part.polynomial, correlators, qubits),
+        job.backend.coupling(qubits),
+    )
+    if couplers and (options.topology or "informed-k") == "informed-k":
+        correlators = Correlators(
+            correlators.axes, relabel(scores, couplers, job.rng)[correlators.pairs]
+        )
+        pairs = in_sublayers(couplers)
+    else:
+        pairs = topology_pairs(options.topology or "informed-k", scores, job.rng)
+    return *ansatz(qubits, pairs, options.layers or default_layers(part.variables)), correlators
+
+
+class _Decoder:
+    """Decodes correlators into the result, and turns what it finds into a loss."""
+
+    def __init__(self, part: Part, job: Job, result: Result) -> None:
+        self.part, self.job, self.result, self.land = part, job, result, landscape(part)
+        self.restarts = job.options.restarts or RESTARTS
+        self.source = "classical" if job.control in ("random", "flat") else "decoded"
+
+    def decode(self, correlators: Array) -> tuple[Shots, Array]:
+        if self.job.options.decoder == "sign":
+            rows = pagd.sign(correlators)[None]
+        elif self.job.options.decoder == "sign-ls":
+            rows = pagd.sign_and_search(self.part, correlators)[None]
+        else:
+            rows = pagd.pagd(self.land, correlators, self.restarts, self.job.rng)
+        self.result.trace["restarts"] = self.result.trace.get("restarts", 0) + len(rows)
+        shots = Shots.of(rows)
+        return shots, self.result.add_round(shots, self.source)
+
+    def loss(self, correlators: Array) -> tuple[float, Array]:
+        """The mean energy of the best restarts. Its slope raises the prior of the variables that
+        they set more often than the others do."""
+        shots, values = self.decode(correlators)
+        best = np.argsort(values, kind="stable")[: ceil(ELITE * self.restarts)]
+        usual = shots.counts @ shots.bits / self.restarts
+        return float(values[best].mean()), shots.bits[best].mean(axis=0) - usual
+
+
+def _train(job: Job, result: Result, loss: Loss, steps: int, by_gate: bool) -> Array:
+    """The correlators after this many steps from random angles."""
+    backend, shots = job.backend, job.options.shots or SHOTS
+    gates, layer_of, correlators = build(result.part, job)
+    angle_of = np.arange(len(layer_of)) if by_gate else layer_of
+
+    def circuit(angles: Array) -> Circuit:
+        return Circuit(result.qubits, (gates.at(angles[angle_of]),))
+
+    def losses(points: Sequence[Array]) -> list[float]:
+        measured = backend.expect(list(map(circuit, points)), correlators, shots, job.rng)
+        return [loss(values)[0] for values in measured]
+
+    def exact_slope(angles: Array) -> tuple[float, Array]:
+        built = circuit(angles)
+        value, weights = loss(backend.expect([built], correlators, shots, job.rng)[0])
+        return value, backend.gradient(built, correlators, weights)
+
+    angles = job.rng.uniform(-np.pi, np.pi, angle_of[-1] + 1)
+    if not by_gate:
+        angles, history = cobyla(lambda point: losses([point])[0], angles, steps, 1.0, job)
+    elif backend.differentiates:
+        angles, history = adam(exact_slope, angles, steps, RATE, job)
+    else:
+        angles, history = adam(spsa(losses, job.rng), angles, steps // 2, RATE, job)
+    result.circuit = circuit(angles)
+    result.trace |= {"layers": int(layer_of[-1]) // 2, "angles": len(angles), "loss": history}
+    return backend.expect([result.circuit], correlators, shots, job.rng)[0]
+
+
+def run(part: Part, job: Job) -> Result:
+    options = job.options
+    result = Result(part, options.keep, qubits_for(part.variables))
+    decoder = _Decoder(part, job, result)
+    by_gate = (options.angles or ("gate" if job.backend.differentiates else "layer")) == "gate"
+    steps = options.iterations or job.steps(min(STEPS, 10 + part.variables // 2))
+    name = options.loss or ("decoded" if options.decoder in (None, "pagd") else "qubo")
+    loss = (
+        decoder.loss
+        if name == "decoded"
+        else {"qubo": sigmoid_loss, "ising": tanh_loss}[name](part.polynomial)
+    )
+    if job.control in ("random", "flat"):
+        prior = job.rng.uniform(-1, 1, part.variables) * (job.control == "random")
+    else:
+        prior = _train(job, result, loss, 0 if job.control else steps, by_gate)
+    # A control gets all the restarts that training would have used.
+    for _ in range(1 + steps * bool(job.control and name == "decoded")):
+        decoder.decode(prior)
+    return result

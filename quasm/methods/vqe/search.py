@@ -1,0 +1,165 @@
+"""Divide-and-conquer VQE (Fang et al., PRX Life 2, 023006).
+
+The state is a product over blocks of variables, so each block is a small circuit of its own, and
+the energy is a polynomial in the blocks' moments.
+"""
+
+from collections.abc import Callable
+from math import ceil, log, pi
+
+import numpy as np
+
+from quasm.arrays import Array
+from quasm.backends.circuit import Shots
+from quasm.jit import kernel
+from quasm.methods.job import Job, Result, same_energy
+from quasm.methods.optimisers import Slope, adam
+from quasm.methods.options import Options
+from quasm.methods.scale import lowest_share
+from quasm.methods.vqe.ansatz import Ansatz, build_ansatz, choose_blocks
+from quasm.model.energy import energy_table
+from quasm.model.part import Part
+from quasm.model.polynomial import UNUSED, Polynomial
+from quasm.model.relaxation import relaxed_energy
+
+CONTROLS = ("untrained",)
+BLOCK = 10  # qubits, unless --max-qubits is given
+LAYERS, STEPS, RESTARTS = 2, 300, 32
+RATE, NUDGE = 0.1, 0.15
+Objective = Callable[[Array], tuple[float, Array]]  # of all blocks' probabilities, with its slope
+
+
+def blocks_of(part: Part, options: Options) -> list[list[int]]:
+    if options.undivided:
+        return [list(range(part.variables))]
+    return choose_blocks(part, options.max_qubits or BLOCK, options.ansatz in (None, "inspired"))
+
+
+def width(part: Part, options: Options) -> int:
+    return max(map(len, blocks_of(part, options)))
+
+
+@kernel
+def _sum_over_sets(values: Array, starts: Array, supersets: bool) -> Array:
+    """Within each block, every entry becomes the sum over its supersets, or its subsets."""
+    sums = values.copy()
+    for block in range(len(starts) - 1):
+        own, bit = sums[starts[block] : starts[block + 1]], 1
+        while bit < len(own):
+            for i in range(len(own)):
+                if (i & bit == 0) == supersets:
+                    own[i] += own[i ^ bit]
+            bit *= 2
+    return sums
+
+
+def product_energy(polynomial: Polynomial, ansatz: Ansatz) -> Objective:
+    """Eq. 16. A term's factors in one block make one moment: the chance that all are set."""
+    starts = ansatz.blocks.state_starts
+    block, bit = np.full(polynomial.variables + 1, -1), np.zeros(polynomial.variables + 1, np.int64)
+    for number, variables in enumerate(ansatz.variables):
+        block[variables], bit[variables] = number, 1 << np.arange(len(variables))
+    blocks, bits = block[polynomial.terms], bit[polynomial.terms]
+    moments = [starts[own] + (bits * (blocks == own[:, None])).sum(axis=1) for own in blocks.T]
+    rows = np.where(blocks >= 0, np.array(moments).T, UNUSED)
+    over_moments = Polynomial.from_blocks(int(starts[-1]), [(polynomial.coefficients, rows)])
+
+    def objective(probabilities: Array) -> tuple[float, Array]:
+        values = _sum_over_sets(probabilities, starts, True)
+        energy, slope = relaxed_energy(over_moments.coefficients, over_moments.terms, values)
+        return energy + polynomial.offset, _sum_over_sets(slope, starts, False)
+
+    return objective
+
+
+def tail_energy(polynomial: Polynomial, share: float) -> Objective:
+    """CVaR: the mean energy of the lowest share of an undivided state."""
+    table = energy_table(polynomial)
+
+    def objective(probabilities: Array) -> tuple[float, Array]:
+        kept = lowest_share(table, probabilities, share)
+        return float(kept @ table) / share, np.minimum(table - table[kept > 0].max(), 0) / share
+
+    return objective
+
+
+def _slope(ansatz: Ansatz, objective: Objective, job: Job) -> Slope:
+    backend, starts = job.backend, ansatz.blocks.state_starts
+
+    def exact(parameters: Array) -> tuple[float, Array]:
+        blocks = ansatz.at(parameters)
+        energy, weights = objective(backend.block_probabilities(blocks))
+        return energy, ansatz.by_parameter(backend.block_gradient(blocks, weights))
+
+    def measured(parameters: Array) -> tuple[float, Array]:
+        """SPSA for each block apart: the chain rule isolates it from the others' noise."""
+        direction = job.rng.choice([-1.0, 1.0], len(parameters))
+        circuits = [
+            c
+            for sign in (1, -1)
+            for c in ansatz.at(parameters + sign * NUDGE * direction).circuits()
+        ]
+        drawn = backend.sample(circuits, job.options.shots or 1024, job.rng)
+        above, below = np.concatenate([shots.frequencies() for shots in drawn]).reshape(2, -1)
+        energy, weights = objective((above + below) / 2)
+        along = np.add.reduceat(weights * (above - below), starts[:-1]) / (2 * NUDGE)
+        return energy, along[ansatz.block_of] * direction
+
+    return exact if backend.differentiates else measured
+
+
+def _joint_shots(ansatz: Ansatz, parameters: Array, job: Job) -> Shots:
+    shots = job.options.shots or 1024
+    rows = np.empty((shots, sum(ansatz.blocks.sizes)), np.uint8)
+    drawn = job.backend.sample(ansatz.at(parameters).circuits(), shots, job.rng)
+    for variables, (bits, counts) in zip(ansatz.variables, drawn, strict=True):
+        rows[:, variables] = bits[job.rng.permutation(np.repeat(np.arange(len(counts)), counts))]
+    return Shots.of(rows)
+
+
+def restarts_for_99(success: float) -> int:
+    """R99 of Eq. 6, in whole runs."""
+    return 1 if success >= 0.99 else ceil(log(0.01) / log(1 - success))
+
+
+def run(part: Part, job: Job) -> Result:
+    options, backend = job.options, job.backend
+    name = options.ansatz or ("hea1" if options.undivided else "inspired")
+    ansatz = build_ansatz(name, blocks_of(part, options), options.layers or LAYERS)
+    objective = (
+        tail_energy(part.polynomial, options.cvar)
+        if options.cvar
+        else product_energy(part.polynomial, ansatz)
+    )
+    slope, steps = _slope(ansatz, objective, job), options.iterations or job.steps(STEPS)
+    restarts = options.restarts or (1 if backend.noisy else min(RESTARTS, 2 + 3 * part.variables))
+    settled = (
+        1e-4
+        * np.abs(part.polynomial.coefficients).max(initial=1)
+        * (1 if backend.differentiates else 30)
+    )
+    low, high = (0.3 * pi, 0.5 * pi) if name == "inspired" else (0, pi)
+    result = Result(part, options.keep, max(ansatz.blocks.sizes))
+    runs: list[tuple[float, float, list[float], Array, Shots]] = []
+    while len(runs) < restarts and not (runs and job.out_of_time):
+        start = job.rng.uniform(low, high, len(ansatz.block_of))
+        parameters, history = adam(slope, start, 0 if job.control else steps, RATE, job, settled)
+        shots = _joint_shots(ansatz, parameters, job)
+        values = result.add_round(shots)
+        runs.append(
+            (float(values[shots.counts.argmax()]), float(values.min()), history, parameters, shots)
+        )
+    modal, _, history, parameters, shots = min(runs, key=lambda run: run[:2])
+    result.add_round(shots)  # the counts are those of the best restart
+    result.circuit = ansatz.at(parameters).side_by_side(ansatz.variables)
+    success = float(np.mean([same_energy(run[0], modal, part.polynomial) for run in runs]))
+    result.trace = {
+        "ansatz": name,
+        "blocks": len(ansatz.variables),
+        "energy": history,
+        "restart_energies": [run[0] for run in runs],  # of each one's commonest shot
+        "restart_iterations": [len(run[2]) for run in runs],
+        "success_rate": success,
+        "r99": restarts_for_99(success),
+    }
+    return result

@@ -1,13 +1,15 @@
 """`quasm inspect`."""
 
+import io
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from quasm.cli.common import INPUT, examples, subcommand
-from quasm.cli.headings import command
+from quasm.cli.common import INPUT, OUTPUT, examples, subcommand
+from quasm.cli.headings import command, heading
 from quasm.methods.options import METHOD_OPTIONS, Options
 
 if TYPE_CHECKING:
@@ -19,11 +21,19 @@ Facts = dict[str, Any]
 ROWS_SHOWN = 30
 
 
-def _graph(source: "Source") -> Facts:
+def _graph(source: "Source", strict: bool = False) -> Facts:
     from quasm.formats.graphs.gfa import parse_gfa
     from quasm.formats.graphs.gfa_depth import depth_tag
 
-    gfa = parse_gfa(source, {}, spelled=False)
+    if strict:
+        from quasm.formats.graphs.gfa_strict import validate
+
+        texts = list(source.lines())
+        again: Any = io.BufferedReader(io.BytesIO("\n".join(text for _, text in texts).encode()))
+        gfa = parse_gfa(replace(source, stream=again), {})
+        validate(gfa, texts)
+    else:
+        gfa = parse_gfa(source, {}, spelled=False)
     segments = gfa.graph.segments
     return {
         "segments": len(segments),
@@ -120,14 +130,17 @@ def _samples(samples: "Samples") -> Facts:
     }
 
 
-def describe(source: "Source") -> Facts:
+def describe(source: "Source", strict: bool = False) -> Facts:
     from quasm.formats.models.documents import parse_json
     from quasm.formats.models.model_file import parse_model
     from quasm.formats.models.samples_file import parse_samples
     from quasm.formats.sequences import READ_KINDS
     from quasm.formats.sniff import Kind
 
-    if source.kind in (Kind.JSON, Kind.MODEL, Kind.SAMPLES):
+    if strict:
+        source.expect("a GFA graph", Kind.GFA)
+        facts = _graph(source, strict)
+    elif source.kind in (Kind.JSON, Kind.MODEL, Kind.SAMPLES):
         document = parse_json(source)
         source.expect("a quasm model or samples", Kind.MODEL, Kind.SAMPLES)
         facts = (
@@ -180,9 +193,13 @@ def _as_text(facts: Facts) -> Iterator[str]:
 
 @command(epilog=examples("quasm encode rna test-data/rna.fa | quasm inspect"))
 @click.argument("file", type=INPUT, default="-")
+@click.option(
+    "--strict", is_flag=True, help="Hold a graph to the GFA specification, with gfapy. Slow."
+)
+@heading(OUTPUT)
 @click.option("--json", "as_json", is_flag=True, help="Write one JSON object, not a table.")
 @subcommand
-def inspect(file: str, as_json: bool, output: str) -> None:
+def inspect(file: str, strict: bool, as_json: bool, output: str) -> None:
     """Show what quasm reads in any of its inputs or outputs.
 
     For a model: its parts, and the qubits and simulator memory that each method would need to
@@ -192,5 +209,5 @@ def inspect(file: str, as_json: bool, output: str) -> None:
     from quasm.formats.streams import open_input
 
     with open_input(file) as source:
-        facts = describe(source)
+        facts = describe(source, strict)
     write_output(output, json.dumps(facts, indent=1) + "\n" if as_json else _as_text(facts))

@@ -134,23 +134,44 @@ def _is_number(text: str) -> bool:
 
 def _edge_as_link(name: str, line: Line) -> Line:
     """A GFA 2 edge is a link if it joins an end of one segment to an end of another."""
+    import gfapy
+
     _, _, first, second, *places, _ = line.fields
     if not all(_is_number(place.removesuffix("$")) for place in places):
         raise InputError(name, "GFA2 edge has a position that is not a number", line.number)
     start1, end1, start2, end2 = (int(place.removesuffix("$")) for place in places)
-    ends = []
-    for node, start, end in ((first, start1, places[1]), (second, start2, places[3])):
-        touches = (start == 0, end.endswith("$"))  # (the start, the end) of the oriented segment
-        ends.append(touches if node.endswith("+") else touches[::-1])
-    sizes = [end1 - start1, end2 - start2]
-    if not (ends[0][1] and ends[1][0]):
-        first, second, sizes = second, first, sizes[::-1]
-        if not (ends[1][1] and ends[0][0]):
-            raise InputError(name, "GFA2 edge is not a dovetail, so it is no link", line.number)
-    extra = sizes[0] - sizes[1]
-    cigar = f"{min(sizes)}M" + (f"{abs(extra)}{'D' if extra > 0 else 'I'}" if extra else "")
+    # gfapy is given stand-in names, since it allows fewer than we do, and no alignment, which may
+    # be a trace: the positions tell the overlap.
+    names, sizes = {"a": first[:-1], "b": second[:-1]}, {"a": end1 - start1, "b": end2 - start2}
+    try:
+        edge = gfapy.Line(
+            ["E", "*", "a" + first[-1:], "b" + second[-1:], *places, "*"], version="gfa2"
+        )
+        kind, a, leaving, b, entering, *_ = edge.to_gfa1_s().split("\t")
+    except (gfapy.Error, ValueError):
+        kind = None
+    if kind == "C":  # a whole segment that lies at the other's very end overlaps it as a link does
+        start, end = places[:2] if a == "a" else places[2:]
+        at_head, at_tail = start == "0", end.endswith("$")
+        if leaving == "-":
+            at_head, at_tail = at_tail, at_head
+        kind = "L" if at_head or at_tail else None
+        if not at_tail or (at_head and a == "b"):
+            a, leaving, b, entering = b, entering, a, leaving
+    if kind != "L":
+        raise InputError(name, "GFA2 edge is not a dovetail, so it is no link", line.number)
     return Line(
-        line.number, ["L", first[:-1], first[-1:], second[:-1], second[-1:], cigar], line.tags
+        line.number,
+        ["L", names[a], leaving, names[b], entering, cigar_of(sizes[b], sizes[a])],
+        line.tags,
+    )
+
+
+def cigar_of(on_target: int, on_source: int) -> str:
+    """For an overlap of these lengths."""
+    extra = on_source - on_target
+    return f"{min(on_target, on_source)}M" + f"{abs(extra)}{'D' if extra > 0 else 'I'}" * bool(
+        extra
     )
 
 

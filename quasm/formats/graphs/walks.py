@@ -3,14 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from quasm.formats.graphs.gfa import cigar_of
 from quasm.genome.graphs.graph import Graph, Walk
-
-
-def _cigar(on_target: int, on_source: int) -> str:
-    extra = on_source - on_target
-    return f"{min(on_target, on_source)}M" + (
-        f"{abs(extra)}{'D' if extra > 0 else 'I'}" * bool(extra)
-    )
 
 
 def _steps(graph: Graph, walk: Walk) -> str:
@@ -44,7 +38,7 @@ def format_gfa(
         yield f"S\t{name}\t{sequence or '*'}\tLN:i:{length}\n"
     for source, target, *overlaps in graph.links:
         ends = (f"{name[:-1]}\t{name[-1]}" for name in map(graph.node_name, (source, target)))
-        yield "\t".join(["L", *ends, _cigar(*overlaps)]) + "\n"
+        yield "\t".join(["L", *ends, cigar_of(*overlaps)]) + "\n"
     for name, walk in walks.items() if as_paths else ():
         steps = ",".join(map(graph.node_name, walk.nodes))
         yield f"P\t{name}\t{steps}\t*" + "\tTP:Z:circular" * walk.circular + "\n"

@@ -155,7 +155,7 @@ def locus_options(body: Command) -> Command:
         "--cram-reference",
         type=INPUT,
         metavar="FASTA",
-        help="What a CRAM was compressed against. Default: the panel's reference, or REF_PATH.",
+        help="What a CRAM was compressed against. Default: REF_PATH; for map --vcf, its FASTA.",
     )
     return heading("The sample and its region")(sample(region(cram_reference(body))))
 

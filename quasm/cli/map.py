@@ -14,6 +14,7 @@ from quasm.cli.common import (
     subcommand,
 )
 from quasm.cli.headings import command, heading
+from quasm.errors import InputError
 from quasm.progress import counted
 
 if TYPE_CHECKING:
@@ -87,14 +88,18 @@ def map_reads(
     from quasm.formats.graphs.gfa import read_gfa
     from quasm.formats.graphs.gfa_depth import format_weighted
     from quasm.formats.output import write_output
-    from quasm.formats.peek import is_alignment_file, is_variant_file, sample_name
+    from quasm.formats.peek import is_alignment_file, is_variant_file, kind_of, sample_name
     from quasm.formats.reads import read_named
     from quasm.formats.regions import Locus, Region
+    from quasm.formats.sniff import Kind
     from quasm.genome.weigh import weigh_by_reads
     from quasm.progress import track
 
     if not vcf and reads and is_variant_file(reads[0]):
         vcf, reads = reads[0], reads[1:]
+    if not vcf and kind_of(graph) is Kind.FASTA:
+        cause = "looks like FASTA, but a GFA graph was expected; a reference needs --vcf PANEL"
+        raise InputError(graph, cause, 1)
     if alignments and (reads or k):
         raise click.UsageError("--alignments takes the place of READS and -k")
     if vcf and (alignments or sequences or overlap):

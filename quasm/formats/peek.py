@@ -12,7 +12,7 @@ from quasm.formats.streams import open_input
 _ENDINGS = re.compile(r"([._]R?[12](_001)?)?(\.(f(ast)?[aq]|[bs]am|cram|gaf|gz|bz2|xz|zst))*$")
 
 
-def _kind(path: str) -> Kind | None:
+def kind_of(path: str) -> Kind | None:
     if not os.path.isfile(path):
         return None
     with open_input(path) as source:
@@ -20,11 +20,11 @@ def _kind(path: str) -> Kind | None:
 
 
 def is_variant_file(path: str) -> bool:
-    return _kind(path) is Kind.VCF
+    return kind_of(path) is Kind.VCF
 
 
 def is_alignment_file(path: str) -> bool:
-    return _kind(path) in (Kind.BAM, Kind.CRAM)
+    return kind_of(path) in (Kind.BAM, Kind.CRAM)
 
 
 def sample_name(paths: Sequence[str]) -> str | None:

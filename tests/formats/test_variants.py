@@ -252,3 +252,33 @@ def test_mistaken_names_and_files(pipe, refused, locus, write):
     )
     bare = pipe(f"encode tangle {DATA}/assembly.gfa", "solve")
     assert "no P or W line" in refused("decode --format vcf", stdin=bare)
+
+
+def test_each_contig_of_a_panel_is_called_or_missed_aloud(pipe, quasm, write, rng):
+    panels = {name: panel(rng, 3000, 2) for name in ("chr1", "chr2")}
+    write("ref.fa", fasta({name: own[0] for name, own in panels.items()}))
+    first, second = (vcf(*own, contig=name) for name, own in panels.items())
+    head, mark, rest = first.partition("##FORMAT")
+    body = second[second.index("\nchr2\t") + 1 :]
+    write("panel.vcf", f"{head}##contig=<ID=chr2>\n{mark}{rest}{body}")
+    reads = [sample_reads(rng, with_variants(r, v, c[0]), 15) for r, v, c in panels.values()]
+    write("both.fq", fastq(reads[0] + reads[1]))
+    samples = pipe("map ref.fa panel.vcf both.fq", "encode tangle", "solve")
+    called = [row[0] for row in rows(pipe("decode --format vcf", stdin=samples))]
+    assert [called.count(name) for name in panels] == [own[2][0].sum() for own in panels.values()]
+    assert " along=chr2" in pipe("decode", stdin=samples)
+    assert "leaves out 1 walk" in quasm("decode --format vcf --reference chr1", stdin=samples).err
+    mapped = quasm("map ref.fa panel.vcf", write("one.fq", fastq(reads[0])))
+    assert "warning: no read lies along chr2" in mapped.err
+    samples = pipe("encode tangle", "solve", stdin=mapped.out)
+    assert "no walk lies along chr2" in quasm("decode --format vcf", stdin=samples).err
+
+
+def test_what_overhangs_part_of_a_reference_is_no_insertion(pipe, quasm, write, rng):
+    segments = {name: random_dna(rng, 400) for name in "abcd"} | dict(x="A", y="C")
+    lines = "W\tref\t0\tc\t400\t1201\t>b>x>c\nW\tother\t1\tc\t0\t1601\t>a>b>y>c>d\n"
+    write("g.gfa", gfa(segments, ["a+ b+ x+ c+ d+", "b+ y+ c+"]) + lines)
+    write("r.fq", fastq(sample_reads(rng, "".join(map(segments.get, "abycd")), 20)))
+    done = quasm("decode --format vcf", stdin=pipe("map g.gfa r.fq", "encode tangle", "solve"))
+    assert [row[1:5] for row in rows(done.out)] == [["801", ".", "A", "C"]]
+    assert "leaves out what lies beyond" in done.err

@@ -94,7 +94,8 @@ def test_what_no_read_reaches_is_kept_and_counted(rng, warnings):
 def test_long_reads_of_something_else_leave_the_draft(rng, warnings):
     genome = random_dna(rng, 3000)
     assert polished(genome, sample_reads(rng, random_dna(rng, 3000), 10, 1500, 0.03)) == genome
-    assert "left 3,000 of 3,000 bases" in warnings()
+    assert polished(genome, sample_reads(rng, random_dna(rng, 3000), 10)) == genome
+    assert warnings().count("left 3,000 of 3,000 bases") == 2 and "changed" not in warnings()
 
 
 def test_another_samples_reads_draw_a_warning(rng, warnings):
@@ -137,3 +138,13 @@ def test_reads_past_the_depth_that_is_held_are_sampled(large, rng, monkeypatch):
     genome = draft[:900] + draft[905:]
     found = polish_contigs([Contig(draft)], [[Batch.of(sample_reads(rng, genome, 400))]])
     assert found.contigs == [Contig(genome)] and 20 < np.median(found.support[0]) < recruit.DEEPEST
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_heterozygous_inversion_folds_no_contig_back(seed):
+    rng = np.random.default_rng(seed)
+    left, middle, right = (random_dna(rng, size) for size in (1500, 400, 1100))
+    genomes = left + middle + right, left + reverse_complement(middle) + right
+    reads = [read for genome in genomes for read in sample_reads(rng, genome, 20, errors=0)]
+    for contig in polish([Contig(genomes[0])] * 2, [[Batch.of(reads)]], 2):
+        assert left[100:] in contig.sequence and right[:-100] in contig.sequence

@@ -17,7 +17,7 @@ from quasm.genome.graphs.references import reference_paths, runs_against, walks_
 from quasm.genome.polishing.result import Polished
 from quasm.model.samples import Samples
 from quasm.problems.assemblers import decode_assembly
-from quasm.progress import counted
+from quasm.progress import counted, listed
 
 SURE_QUALITY, CONTRADICTED = 30, 0.1  # of a site; the share of such sites that is suspect
 
@@ -57,6 +57,17 @@ def _on_reference_strand(assembly: Assembly, contigs: list[Contig], references: 
                     contigs[number] = Contig(reverse_complement(text), circular)
 
 
+def _notes(assembly: Assembly, polished: bool) -> list[str]:
+    """For each walk through a panel: its phase sets, to which polishing would add; and where there
+    are several chains, a path of its own."""
+    graph, firsts, notes = assembly.graph, assembly.graph.first_paths, []
+    for walk, track in zip(assembly.walks, assembly.tracks, strict=False):
+        sets = 0 if polished else len(set(track.phase_sets.tolist()) - {-1})
+        along = f" along={firsts[graph.component_of[walk.nodes[0] >> 1]]}" * (len(firsts) > 1)
+        notes.append(along + f" phase_sets={sets}" * bool(sets))
+    return notes
+
+
 def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
     assembly, problem, form = decode_assembly(samples), samples.problem, request.form
     consequence = (
@@ -91,13 +102,13 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
         calls = [call for own in found for call in own.calls]
         sets = len({call.phase_set for call in calls} - {None})
         log.info(
-            f"{counted(len(calls), 'variant')} against {references[0].haplotype}"
+            f"{counted(len(calls), 'variant')} against {listed([path.name for path in references])}"
             + f", in {counted(sets, 'phase set')}" * bool(sets)
         )
         return format_vcf(found, sample, whole="region" not in problem)
     contigs = polished.contigs if polished else assembly.drafts()
     _on_reference_strand(assembly, contigs, references)
-    notes = [track.describe() for track in assembly.tracks]
+    notes = _notes(assembly, polished is not None)
     records = contig_records(contigs, notes)
     log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
     if form == "fasta":

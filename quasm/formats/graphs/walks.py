@@ -13,8 +13,7 @@ def _steps(graph: Graph, walk: Walk) -> str:
 
 def _walk_lines(graph: Graph, walks: Mapping[str, Walk], sample: str, ploidy: int) -> Iterator[str]:
     """Haplotypes are numbered within each component, or in turn if no two walks share one."""
-    home = {segment: own[0] for own in graph.components for segment in own}
-    homes = [home[walk.nodes[0] >> 1] for walk in walks.values()]
+    homes = [int(graph.component_of[walk.nodes[0] >> 1]) for walk in walks.values()]
     earlier = Counter[int]()
     for (name, walk), component in zip(walks.items(), homes, strict=True):
         key = component if len(set(homes)) < len(homes) else 0

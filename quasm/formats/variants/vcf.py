@@ -14,7 +14,6 @@ _HEADER = """\
 ##FORMAT=<ID=PS,Number=1,Type=Integer,Description="Phase set: phase is known only within one">
 """
 _CONTIG_NAME = re.compile(r"(?![*=])[0-9A-Za-z!#$%&*+./:;=?@^_|~-]+")
-_NOT_A_BASE = re.compile("[^ACGTN]")
 
 
 def format_vcf(found: list[Calls], sample: str, whole: bool = True) -> Iterator[str]:
@@ -29,7 +28,7 @@ def format_vcf(found: list[Calls], sample: str, whole: bool = True) -> Iterator[
         first = (path.start or 0) + 1
         for variant, quality, phase_set, corrected in calls:
             alleles = list(dict.fromkeys((variant.reference, *variant.alleles)))
-            reference, *others = (_NOT_A_BASE.sub("N", allele) for allele in alleles)
+            reference, *others = alleles  # an IUPAC code stays, or bcftools would refuse REF
             genotype = "|".join(str(alleles.index(allele)) for allele in variant.alleles)
             score = "." if quality is None else quality
             where = f"{path.name}\t{first + variant.start}\t.\t{reference}\t{','.join(others)}"

@@ -24,10 +24,6 @@ class Track(NamedTuple):
     qualities: Array  # of the genotype, on the Phred scale
     phase_sets: Array  # the first site of the set; -1 where the sample's walks agree
 
-    def describe(self) -> str:
-        sets = len(set(self.phase_sets.tolist()) - {-1})
-        return f" phase_sets={sets}" * bool(sets)
-
 
 @dataclass
 class Assembly:

@@ -139,11 +139,20 @@ class Graph:
         return {(node, way.target): way for node, ways in enumerate(self.exits) for way in ways}
 
     @cached_property
+    def component_of(self) -> Array:
+        """By segment, the first of those that it is connected to."""
+        return connected_labels(len(self.segments), *(self.link_ends >> 1).T)
+
+    @cached_property
+    def first_paths(self) -> dict[int, str]:
+        """The name of each component's first path, by `component_of`."""
+        return {int(self.component_of[p.nodes[0] >> 1]): p.name for p in reversed(self.paths)}
+
+    @cached_property
     def components(self) -> list[list[int]]:
         """The segments of each connected component."""
-        ends = self.link_ends >> 1
         members: dict[int, list[int]] = {}
-        for segment, label in enumerate(connected_labels(len(self.segments), *ends.T).tolist()):
+        for segment, label in enumerate(self.component_of.tolist()):
             members.setdefault(label, []).append(segment)
         return list(members.values())
 

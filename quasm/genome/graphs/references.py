@@ -1,5 +1,7 @@
 """The paths of a graph that a user names as the reference, and the walks that lie along them."""
 
+from collections import Counter
+
 import numpy as np
 
 from quasm.errors import QuasmError
@@ -9,27 +11,31 @@ from quasm.progress import listed
 
 
 def reference_paths(graph: Graph, name: str | None) -> list[Path]:
-    """The path of that name, or those of the haplotype that it names. By default, the first's."""
+    """The path of that name, or those of the haplotype that it names. By default, the first path
+    of each component."""
     if not graph.paths:
         raise QuasmError("the graph has no P or W line that could serve as a reference")
-    wanted = name or graph.paths[0].haplotype
-    named = [path for path in graph.paths if path.name == wanted]
-    named = named or [path for path in graph.paths if path.name.startswith(wanted + "#")]
+    named = [path for path in graph.paths if path.name == name]
+    named = named or [path for path in graph.paths if path.name.startswith(f"{name}#")]
     names = dict.fromkeys(path.name for path in named or graph.paths)
-    if not named:
-        raise QuasmError(f"the graph has no path {wanted!r}; it has {listed(names)}")
-    if len({path.haplotype for path in named}) > 1:
-        raise QuasmError(f"{wanted!r} names several haplotypes; choose one of {listed(names)}")
-    if len(names) < len(named) or any(path.start is None for path in named):
-        raise QuasmError(f"path {wanted!r} is in pieces, or takes a link that the graph lacks")
+    if name is None:
+        named = [path for path in graph.paths if path.name in graph.first_paths.values()]
+    elif not named:
+        raise QuasmError(f"the graph has no path {name!r}; it has {listed(names)}")
+    elif len({path.haplotype for path in named}) > 1:
+        raise QuasmError(f"{name!r} names several haplotypes; choose one of {listed(names)}")
+    counts = Counter(path.name for path in named)
+    if broken := [path for path in named if path.start is None or counts[path.name] > 1]:
+        fault = "takes a link that the graph lacks" if broken[0].start is None else "is in pieces"
+        raise QuasmError(f"path {broken[0].name!r} {fault}; give a whole one with --reference")
     return named
 
 
 def walks_along(assembly: Assembly, reference: Path) -> list[int]:
     """The walks of the reference's component."""
-    first = int(reference.nodes[0]) >> 1
-    members = next(set(own) for own in assembly.graph.components if first in own)
-    return [i for i, walk in enumerate(assembly.walks) if walk.nodes[0] >> 1 in members]
+    homes = assembly.graph.component_of
+    home = homes[reference.nodes[0] >> 1]
+    return [i for i, walk in enumerate(assembly.walks) if homes[walk.nodes[0] >> 1] == home]
 
 
 def runs_against(graph: Graph, walk: Walk, reference: Path) -> bool:

@@ -1,5 +1,6 @@
 """Give each variant of an assembly its quality and its phase set."""
 
+import logging
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,6 +17,9 @@ from quasm.genome.haplotypes.variants import Variant, find_variants
 from quasm.genome.polishing.result import Polished
 from quasm.progress import counted
 
+log = logging.getLogger(__name__)
+
+OVERHANG = 20  # bases
 READ_QUALITY, BEST_POLISHED = 6, 60  # Phred points for each read behind a corrected base; at most
 
 
@@ -103,6 +107,21 @@ def _calls(reference: str, haplotypes: list[_Haplotype], reach: int) -> list[Cal
     return list(_in_sets(calls, reach))
 
 
+def _within(calls: list[Call], path: Path, length: int) -> list[Call]:
+    """A path that starts part way along its sequence goes on, so what overhangs it is not new."""
+
+    def overhangs(variant: Variant) -> bool:
+        longer = max(map(len, variant.alleles)) > len(variant.reference) + OVERHANG
+        return (
+            bool(path.start) and longer and (not variant.start or variant.end > length - OVERHANG)
+        )
+
+    kept = [call for call in calls if not overhangs(call.variant)]
+    if len(kept) < len(calls):
+        log.warning(f"the VCF leaves out what lies beyond the ends of {path.name}")
+    return kept
+
+
 def call_variants(
     assembly: Assembly, references: list[Path], polished: Polished | None = None
 ) -> list[Calls]:
@@ -111,7 +130,10 @@ def call_variants(
     graph, ploidy, found = assembly.graph, assembly.ploidy, []
     for path in references:
         numbers, haplotypes = walks_along(assembly, path), []
-        if len(numbers) not in (0, ploidy):
+        if not numbers:
+            log.warning(f"no walk lies along {path.name}, so the VCF says nothing of it")
+            continue
+        if len(numbers) != ploidy:
             raise QuasmError(
                 f"{counted(len(numbers), 'walk')} lie along {path.name}, but a VCF needs {ploidy};"
                 " --format fasta gives them all"
@@ -127,6 +149,8 @@ def call_variants(
             haplotypes.append(_Haplotype(draft, text, turned, track, support))
         haplotypes.sort(key=lambda own: len(own.text), reverse=True)
         reference = graph.spell(Walk(path.nodes.tolist()))
-        calls = _calls(reference, haplotypes, polished.reach if polished else 0) if numbers else []
-        found.append(Calls(path, len(reference), calls))
+        calls = _calls(reference, haplotypes, polished.reach if polished else 0)
+        found.append(Calls(path, len(reference), _within(calls, path, len(reference))))
+    if left := len(assembly.walks) - ploidy * len(found):
+        log.warning(f"the VCF leaves out {counted(left, 'walk')} that no reference path lies along")
     return found

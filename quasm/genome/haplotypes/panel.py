@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from quasm.arrays import Array, connected_labels, group_by
+from quasm.arrays import Array, group_by
 from quasm.genome.graphs.bottlenecks import bottlenecks, sides_without
 from quasm.genome.graphs.graph import Graph, Path
 
@@ -74,7 +74,7 @@ def _anchors(graph: Graph, backbones: list[Array], k: int) -> list[list[Nodes]]:
 
 def _backbones(graph: Graph) -> list[tuple[Array, int]]:
     """For each component that has paths: the first nearly as long as any, and its bases."""
-    labels = connected_labels(len(graph.segments), *(graph.link_ends >> 1).T)
+    labels = graph.component_of
     by_component: dict[int, list[Path]] = {}
     for path in graph.paths:
         by_component.setdefault(int(labels[path.nodes[0] >> 1]), []).append(path)

@@ -14,7 +14,7 @@ from quasm.genome.haplotypes.layout import Layout
 from quasm.genome.haplotypes.panel import Nodes, Panel, site_members
 from quasm.genome.haplotypes.pieces import placed_pieces
 from quasm.genome.haplotypes.sites import NOWHERE, SiteScales, Weighed
-from quasm.progress import counted, track
+from quasm.progress import counted, listed, track
 
 log = logging.getLogger(__name__)
 
@@ -109,11 +109,15 @@ def weigh_panel(graph: Graph, panel: Panel, files: ReadFiles, k: int, ploidy: in
     one_copy = float(np.median(depths[depths > 0])) if depths.any() else 1e-3
     pairs = int(np.sum(pile.mates != NO_MATE)) // 2
     log.info(
-        f"{counted(len(panel.sites) - 2 * len(chains), 'site')} on"
+        f"{counted(sum(len(site.alleles) > 1 for site in panel.sites), 'site')} on"
         f" {counted(len(panel.haplotypes), 'haplotype')}; {counted(pile.seen, 'read')}"
         + f", {counted(pairs, 'pair')} of mates"
         * bool(pairs)
     )
+    if unread := [chain for chain in chains if not depths[chain[0]]]:
+        segments = (panel.sites[chain[0]].anchor[0] >> 1 for chain in unread)
+        names = [graph.first_paths[graph.component_of[segment]] for segment in segments]
+        log.warning(f"no read lies along {listed(names)}, which will get no walk")
     weigh_site, phasing, weighed = (
         SiteScales(layout, panel, members, pieces, ploidy),
         FragmentTally(),

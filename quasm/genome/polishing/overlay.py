@@ -212,6 +212,7 @@ def _survey(seeds: Seeds, overlay: Overlay, route: Route, found: Survey) -> None
         if found.mismatches[laid[row, READ]] == NO_FIT:
             found.mismatches[laid[row, READ]] = laid[row, MISMATCHES]
             found.homes[laid[row, READ]] = laid[row, STOP] - 1
+    found.support[-1] = found.support[max(len(found.support) - 2, 0)]
     found.support[: K - 1] = found.support[min(K, len(found.support)) - 1]
 
 

@@ -99,7 +99,7 @@ def _tell(polished: Polished) -> None:
     (log.warning if left > MUCH_LEFT * size + ENDS * len(polished.support) else log.info)(message)
     before = np.mean(np.concatenate(polished.unsupported))
     after = np.mean(np.concatenate(polished.support) == 0)
-    if (changed := 1 - min((1 - before) / max(1 - after, 1e-9), 1) ** (1 / K)) > FAR:
+    if (changed := 1 - min((1.01 - before) / (1.01 - after), 1) ** (1 / K)) > FAR:
         log.warning(
             f"polishing changed about {changed:.1%} of the bases: either the graph holds nothing"
             " close to this sample, or the reads are another sample's"

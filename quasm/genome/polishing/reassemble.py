@@ -20,7 +20,7 @@ from quasm.genome.depth.debruijn import (
     word_counts,
 )
 from quasm.genome.depth.kmer_counts import count_kmers
-from quasm.genome.depth.kmers import hash_batch, index_kmers
+from quasm.genome.depth.kmers import first_places, hash_batch, index_kmers
 from quasm.genome.depth.recruit import NO_MATE, Pile
 from quasm.genome.dna import Batch, reverse_complement
 from quasm.genome.graphs.assembly import Contig
@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 
 LARGEST, LEAST_DEPTH = 300_000, 6  # bases of all the drafts; reads on a usual base
 WORD_DEPTH = 8  # k shrinks until a word is expected in this many reads
+KEPT = 0.8  # the share of a contig that its mended form must still hold
 LEAST_JOIN = 12  # bases by which two pieces may be merged
 # Nats: for a read's base, for a pair of mates, for a change to the draft, and to win.
 MISMATCH, ESTRANGED, CHANGE, MARGIN = 1.5, 3.0, 4.0, 6.0
@@ -151,6 +152,13 @@ def _with_ends(piece: Contig, contig: Contig, found: Survey, extend: bool, alway
     return Contig(head + text[b:d] + tail)
 
 
+def _keeps_most(new: Contig, old: Contig, found: Survey) -> bool:
+    """Of what the reads bear out. Two haplotypes can explain them all by folding back instead."""
+    kmers = index_kmers(hash_batch(Batch.of([new.sequence]), K)[1])
+    borne_out = hash_batch(Batch.of([old.sequence]), K)[1][found.support[K - 1 :] > 1]
+    return bool(np.sum(first_places(kmers, borne_out) >= 0) >= KEPT * len(borne_out))
+
+
 def _proposal(polisher: Polisher, pieces: list[_Piece], extend: bool, always: bool) -> list[Contig]:
     """For each contig, the longest piece that follows its draft or its partner's."""
     contigs, taken = list(polisher.contigs), set[int]()
@@ -159,7 +167,9 @@ def _proposal(polisher: Polisher, pieces: list[_Piece], extend: bool, always: bo
             if number is not None and number not in taken:
                 taken.add(number)
                 found = polisher.surveys[number]
-                contigs[number] = _with_ends(piece.contig, contigs[number], found, extend, always)
+                mended = _with_ends(piece.contig, contigs[number], found, extend, always)
+                if _keeps_most(mended, contigs[number], found):
+                    contigs[number] = mended
                 break
     return contigs
 

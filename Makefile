@@ -5,7 +5,7 @@ SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install demo test lint man examples wheel bench accuracy clean
+.PHONY: install demo test lint man examples wheel oldest bench accuracy clean
 
 install: $(VENV)/.installed
 
@@ -52,6 +52,13 @@ wheel: install
 	  test -f share/man/man1/quasm.1; \
 	  bin/quasm map pangenome.gfa sample.fq.gz | bin/quasm encode tangle \
 	  | bin/quasm solve --method iqaoa | bin/quasm decode | grep '^>contig_1'
+
+oldest: install
+	python -m pip install --quiet uv
+	uv venv --quiet --clear --python $(BIN)/python build/oldest
+	uv pip install --quiet --python build/oldest --resolution lowest-direct --editable .
+	uv pip install --quiet --python build/oldest dimod hypothesis pytest qiskit-qasm3-import
+	PATH=$(abspath build/oldest/bin):$$PATH build/oldest/bin/python -m pytest --quiet
 
 bench accuracy: export PYTHONPATH := $(abspath test-data)
 

@@ -202,6 +202,15 @@ def test_alleles_that_no_haplotype_has_are_reached(infer, rng, sample):
     assert infer(graph, fastq(sample_reads(rng, genome, 80))) == [genome]
 
 
+@pytest.mark.parametrize("depth, whole", [(40, False), (2, True)])
+def test_a_sample_starts_late_only_where_many_reads_are_missing(infer, rng, depth, whole):
+    segments = {name: random_dna(rng, 3000 if name == "z" else 200) for name in "abxz"}
+    genome = spell(segments, "b+ z+")
+    reads = [genome[at : at + 150] for at in range(0, len(genome) - 149, 150 // depth)]
+    found = infer(with_paths(segments, ["a+ b+ z+", "x+ z+"]), fastq(reads))
+    assert found == [segments["a"] * whole + genome]
+
+
 def test_reads_that_span_a_repeat_outweigh_the_known_order(infer, rng):
     segments = {name: random_dna(rng, 60 if name == "r" else 500) for name in "arxyz"}
     genome = spell(segments, "a+ r+ y+ r+ x+ r+ z+")

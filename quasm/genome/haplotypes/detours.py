@@ -11,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.depth.kmers import KmerIndex, hash_batch, index_kmers, probe
+from quasm.genome.depth.kmers import KmerIndex, first_places, hash_batch, index_kmers, probe
 from quasm.genome.dna import Batch
 from quasm.genome.graphs.graph import Graph
-from quasm.genome.haplotypes.panel import Nodes
+from quasm.genome.haplotypes.panel import RAGGED, Nodes
 from quasm.jit import inner, kernel
 
 BEGIN, END = -1, -2  # stand for the anchors on either side
 PRICE = 3.0  # nats that a detour must gain
 UNSEEN, STRAY = 4.0, 4.0  # at most, for a variant with no read; and for a read with no variant
 ROUNDS, MOST_TARGETS, MOST_SEARCHED = 10, 4, 500
+MISSED_READS = 16
 LONG_JUMP = 2000
 
 
@@ -193,3 +194,15 @@ def improve(
         if not taken:
             break
     return [(tuple(walk[1:-1]), count) for walk, count in zip(walks, changes, strict=True)]
+
+
+def without_unread_start(graph: Graph, nodes: Nodes, reads: Reads) -> Nodes:
+    """For a sample that begins a little later than any haplotype. Reads thin out towards a true
+    end too, so only a stretch that should have had many is left off."""
+    text = "".join(map(graph.sequence, nodes))[: RAGGED + reads.k]
+    seen = first_places(reads.kmers, hash_batch(Batch.of([text]), reads.k)[1]) >= 0
+    rate = reads.depth / reads.span
+    if not seen.any() or seen.argmax() * rate < MISSED_READS:
+        return nodes
+    ends = np.cumsum([graph.length(node) for node in nodes])
+    return nodes[np.searchsorted(ends, seen.argmax(), "right") :]

@@ -7,6 +7,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.genome.dna import Batch
+from quasm.genome.graphs.graph import reverse_nodes
 from quasm.genome.graphs.loop_orders import other_orders
 from quasm.genome.haplotypes import detours
 from quasm.genome.haplotypes.layout import Layout
@@ -31,6 +32,14 @@ class Weighed:
     def best(self, ploidy: int) -> list[int]:
         costs = self.costs(ploidy)
         return [int(allele) for allele in np.unravel_index(costs.argmin(), costs.shape)]
+
+
+def _shortened(layout: Layout, nodes: Nodes, sides: Nodes, reads: detours.Reads) -> Nodes:
+    """An allele at the end of a chain, without what lies beyond its reads."""
+    if sides[0] == NOWHERE:
+        return detours.without_unread_start(layout.graph, nodes, reads)
+    turned = detours.without_unread_start(layout.graph, tuple(reverse_nodes(nodes)), reads)
+    return tuple(reverse_nodes(turned))
 
 
 class SiteScales:
@@ -64,13 +73,14 @@ class SiteScales:
         visited = [node >> 1 for allele in site.alleles for node in allele]
         # Where alleles share nothing, and the site has no other link, each is the only way round.
         apart = len(set(visited)) == len(visited) and len(links) <= len(visited) + len(site.alleles)
-        if (apart and site.anchor and self.panel.anchor_before(number)) or not len(fit.reads):
+        sides = (NOWHERE, *self.panel.anchor_before(number))[-1], (*site.anchor, NOWHERE)[0]
+        if (apart and NOWHERE not in sides) or not len(fit.reads):
             return {}
         genotype = weighed.best(self.ploidy)
         steps = {step for allele in site.alleles for step in pairwise((NOWHERE, *allele, NOWHERE))}
         looped = any(len({node >> 1 for node in allele}) < len(allele) for allele in site.alleles)
         misfits = fit.unexplained + fit.edits[:, genotype].min(axis=1)
-        if not (looped or len(links) > len(steps) or misfits.any()):
+        if not (looped or len(links) > len(steps) or misfits.any() or NOWHERE in sides):
             return {}
         letters, starts, ends = self.pieces.reads
         reads = detours.count_site_kmers(
@@ -79,13 +89,14 @@ class SiteScales:
             depth,
             self.pieces.span,
         )
-        sides = (NOWHERE, *self.panel.anchor_before(number))[-1], (*site.anchor, NOWHERE)[0]
         improved = detours.improve(
             layout.graph, site.alleles, links, sides, layout.flanks(number), genotype, reads
         )
         found = {}
         for parent, (nodes, changes) in zip(genotype, improved, strict=True):
             found[nodes] = parent, changes
+            if NOWHERE in sides:
+                found.setdefault(_shortened(layout, nodes, sides, reads), (parent, changes + 2))
             if len(nodes) <= LONGEST_ORDERED:
                 for order in islice(other_orders(list(nodes)), MOST_ORDERS):
                     found.setdefault(tuple(order), (parent, changes + 1))

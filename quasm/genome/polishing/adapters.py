@@ -18,10 +18,8 @@ ADAPTERS = (
     b"AAGTCGGAGGCCA",
     b"AAGTCGGATCGTA",
 )
-COMMON, SAMPLE = (
-    0.002,
-    3_000_000,
-)  # the share of reads that shows an adapter is in use; in so many bases
+COMMON = 0.002  # the share of reads that shows an adapter to be in use
+SAMPLE = 3_000_000  # bases searched for that
 
 
 def without_adapters(reads: Batch, drafts: list[str]) -> Batch:

@@ -6,8 +6,9 @@ from quasm.genome.depth.kmers import find_kmers, hash_batch, index_kmers
 from quasm.genome.depth.recruit import NO_MATE, Pile, packed
 from quasm.genome.dna import Batch, reverse_complement
 from quasm.genome.graphs.assembly import Contig
-from quasm.genome.polishing.correct import Rules, Voters, correct, draft_of
+from quasm.genome.polishing.correct import correct, draft_of
 from quasm.genome.polishing.overlay import NO_HOME, K, Survey, route_of, seed_reads, survey
+from quasm.genome.polishing.votes import Rules, Voters
 from quasm.threads import parallel_map
 
 ELSEWHERE = -(10**6)

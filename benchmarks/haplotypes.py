@@ -37,16 +37,14 @@ def switches(truths, contigs):
     for own, other in (truths, truths[::-1]):
         words, counts = np.unique(own, return_counts=True)
         private.append(words[(counts == 1) & ~within(words, other)])
-    sites = turns = 0
-    for contig in contigs:
+    counts = np.zeros((2, 2), int)  # switches and sites: of all, and where the contigs differ
+    for contig, other in (contigs, contigs[::-1]):
         sides = within(contig, private[0]).astype(int) - within(contig, private[1])
         firsts = np.flatnonzero(np.diff(sides, prepend=2))
-        runs = sides[firsts][np.diff(firsts, append=len(sides)) >= SITE]
-        sites, turns = (
-            sites + np.count_nonzero(runs),
-            turns + np.count_nonzero(np.diff(runs[runs != 0])),
-        )
-    return f"{turns / sites:.1%}"
+        firsts = firsts[(np.diff(firsts, append=len(sides)) >= SITE) & (sides[firsts] != 0)]
+        for row, kept in enumerate((firsts, firsts[~within(contig[firsts + SITE // 2], other)])):
+            counts[row] += np.count_nonzero(np.diff(sides[kept])), len(kept)
+    return "{:.1%} ({:.1%})".format(*counts[:, 0] / counts[:, 1])
 
 
 def sequenced(names, depth):
@@ -126,9 +124,10 @@ def simulated_panel(haplotypes, ploidy):
 
 def speed_rows():
     graph, (_, reads) = MHC / "graph.gfa.gz", sequenced(["APD"], 20)
-    shell(pipe(graph, sequenced(["APD"], 2)[1], polish=True))  # compiles the kernels
+    shell(pipe(graph, sequenced(["APD", "DBB"], 1)[1], 2, polish=True))  # compiles the kernels
     for depth in (0.1, 0.5, 2):
         yield speed_row(f"APD, {depth}x", cost(pipe(graph, sequenced(["APD"], depth)[1])))
+    yield speed_row("APD and DBB, 1x", cost(pipe(graph, sequenced(["APD", "DBB"], 1)[1], 2)))
     peer = cost(
         f"cd {FOLDER} && gzip -dc {MHC}/CHM13.fa.gz > chm13.fa"
         f" && minimap2 -t {THREADS} -ax sr chm13.fa {' '.join(reads)} | samtools sort -o reads.bam"

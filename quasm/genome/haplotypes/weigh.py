@@ -61,8 +61,8 @@ class FragmentTally:
 
     def add(self, number: int, weighed: Weighed, molecules: Array) -> None:
         pairs, fit = weighed.pairs, weighed.fit
-        mixed = pairs[np.triu_indices(len(pairs), 1)] if len(pairs) > 2 else pairs[0, 1:]
-        if mixed.min(initial=np.inf) < pairs.min() + DOUBT:
+        near = pairs < pairs.min() + DOUBT
+        if np.count_nonzero(near) > np.count_nonzero(near.diagonal()):
             telling = fit.edits.any(axis=1)
             rows = zip(
                 molecules[fit.reads[telling]].tolist(), fit.edits[telling].tolist(), strict=True

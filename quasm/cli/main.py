@@ -4,30 +4,40 @@ import gc
 import logging
 import os
 import signal
-import socket
 import sys
 import threading
+from collections import UserDict
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
+from typing import Any
 
 import click
 
 from quasm import __version__
 from quasm.cli.common import examples
-from quasm.cli.decode import decode
-from quasm.cli.encode import encode
-from quasm.cli.export import export
-from quasm.cli.inspect import inspect
-from quasm.cli.map import map_reads
-from quasm.cli.report import report
-from quasm.cli.solve import solve
-from quasm.cli.topics import completion, formats
 from quasm.errors import OptionError, QuasmError
 
 INTERRUPTED = 130
 
 
+class _Commands(UserDict[str, Any]):
+    """Holds each command's module and function, and imports only the one that is asked for."""
+
+    def __getitem__(self, name: str) -> Any:
+        module, function = self.data[name]
+        return getattr(import_module(f"quasm.cli.{module}"), function)
+
+
+_COMMANDS = _Commands(
+    map=("map", "map_reads"),
+    **{name: (name, name) for name in ("encode", "solve", "decode", "inspect", "export", "report")},
+    **{name: ("topics", name) for name in ("formats", "completion")},
+)
+
+
 @click.group(
+    commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
         "quasm map test-data/pangenome.gfa test-data/sample.fq.gz | quasm encode tangle"
@@ -43,10 +53,6 @@ def quasm() -> None:
 
     Exit status: 0 done, 1 bad data or a failed run, 2 usage, 130 interrupted.
     """
-
-
-for command in (map_reads, encode, solve, decode, inspect, export, report, formats, completion):
-    quasm.add_command(command)
 
 
 def _fail(message: object, status: int) -> int:
@@ -78,11 +84,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def _exit_on_signals() -> None:
     """Python's own handlers wait for a running kernel, so a thread of ours watches instead."""
-    watched, told = socket.socketpair()
-    told.setblocking(False)
+    watched, told = os.pipe()
+    os.set_blocking(told, False)
 
     def watch() -> None:
-        number = watched.recv(1)[0]
+        number = os.read(watched, 1)[0]
         if output := sys.modules.get("quasm.formats.output"):
             output.discard_unfinished()
         if processes := sys.modules.get("multiprocessing"):
@@ -90,7 +96,7 @@ def _exit_on_signals() -> None:
                 child.kill()
         os._exit(128 + number)
 
-    signal.set_wakeup_fd(told.detach())
+    signal.set_wakeup_fd(told)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
     threading.Thread(target=watch, daemon=True).start()

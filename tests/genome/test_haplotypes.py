@@ -211,6 +211,13 @@ def test_a_sample_starts_late_only_where_many_reads_are_missing(infer, rng, dept
     assert found == [segments["a"] * whole + genome]
 
 
+def test_a_haplotype_with_ends_of_its_own_is_followed_to_them(infer, rng):
+    segments = {name: random_dna(rng, 3000 if name == "m" else 400) for name in "axmyz"}
+    graph = with_paths(segments, ["a+ m+ z+", "x+ m+ y+"])
+    genome = spell(segments, "x+ m+ y+")
+    assert infer(graph, fastq(sample_reads(rng, genome, 10))) == [genome]
+
+
 def test_reads_that_span_a_repeat_outweigh_the_known_order(infer, rng):
     segments = {name: random_dna(rng, 60 if name == "r" else 500) for name in "arxyz"}
     genome = spell(segments, "a+ r+ y+ r+ x+ r+ z+")

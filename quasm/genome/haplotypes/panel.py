@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from quasm.arrays import Array, group_by
+from quasm.arrays import Array, group_by, offsets
 from quasm.genome.graphs.bottlenecks import bottlenecks, sides_without
 from quasm.genome.graphs.graph import Graph, Path
 
@@ -45,15 +45,20 @@ class Panel:
 
 
 def _ragged(graph: Graph, backbones: list[Array]) -> Array:
-    """Marks segments near a backbone's ends that some haplotype stops short of."""
-    ragged = np.zeros(len(graph.segments), bool)
-    for backbone in (nodes for forward in backbones for nodes in (forward, forward[::-1])):
-        depths = np.cumsum(graph.lengths[backbone >> 1])
-        near = backbone[depths <= min(RAGGED, depths[-1] // 20)] >> 1
-        ends = [path.nodes[at] >> 1 for path in graph.paths for at in (0, -1)]
-        after = np.flatnonzero(np.isin(backbone[: len(near) + 1] >> 1, ends))
-        ragged[near[: after.max(initial=0)]] = True
-    return ragged
+    """Marks segments near a backbone's ends that some haplotype stops short of, or has a tip of
+    its own in place of."""
+    ragged, along, stops, forks = np.zeros((4, len(graph.segments)), bool)
+    along[np.concatenate(backbones) >> 1] = True
+    linked = np.bincount((graph.link_ends ^ [0, 1]).ravel(), minlength=2 * len(along)) > 0
+    for nodes in (own for path in graph.paths for own in (path.nodes, path.nodes[::-1] ^ 1)):
+        tip = not along[nodes[0] >> 1] and not linked[nodes[0] ^ 1]
+        (forks if tip else stops)[nodes[along[nodes >> 1].argmax()] >> 1] = True
+    for line in (nodes >> 1 for forward in backbones for nodes in (forward, forward[::-1])):
+        size, before = graph.lengths[line].sum(), offsets(graph.lengths[line])[:-1]
+        short = stops[line] & (before <= min(RAGGED, size // 20))
+        ends = np.flatnonzero(short | forks[line] & (before <= LOOSE_ENDS * size))
+        ragged[line[: ends.max(initial=0)]] = True
+    return np.asarray(ragged)
 
 
 def _anchors(graph: Graph, backbones: list[Array], k: int) -> list[list[Nodes]]:

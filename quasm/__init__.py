@@ -21,6 +21,7 @@ _PUBLIC = {
     "formats.models.samples_file": "read_samples write_samples",
     "formats.regions": "Locus Region",
     "formats.variants.vcf_panel": "read_panel",
+    "methods.compare": "compare",
     "methods.options": "Options",
     "methods.solve": "solve",
     "model.builder": "Builder",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:  # the same, for editors and type checkers
     from quasm.formats.regions import Locus as Locus
     from quasm.formats.regions import Region as Region
     from quasm.formats.variants.vcf_panel import read_panel as read_panel
+    from quasm.methods.compare import compare as compare
     from quasm.methods.options import Options as Options
     from quasm.methods.solve import solve as solve
     from quasm.model.builder import Builder as Builder

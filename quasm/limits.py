@@ -17,6 +17,7 @@ RNA_LENGTH = 100_000
 MSA_SEQUENCES, MSA_LENGTH = 300, 5_000
 MSA_SIZE = 6_000_000  # sequences x all their residues, which is what memory grows with
 MPS_QUBITS = 2_000
+FEASIBLE_STATES = 2**20  # that the native simulator lists
 
 
 def require(what: str, size: float, limit: float, advice: str) -> None:

@@ -100,5 +100,5 @@ def test_each_methods_options_reach_the_help_and_the_settings():
             assert any(option.flag in row[0] for row in rows)
             with pytest.raises(OptionError, match=f"{option.flag} has no effect on --method auto"):
                 package.Options(**{option.name: 1})
-    with pytest.raises(OptionError, match="--mixer is one of x, xy"):
+    with pytest.raises(OptionError, match="--mixer is one of feasible, x, xy"):
         package.Options("qaoa", mixer="z")

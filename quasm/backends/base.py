@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -61,9 +62,14 @@ class Backend:
         return 1
 
     @property
-    def spent(self) -> bool:
-        """Whether a method should finish now, with at most one more call."""
-        return False
+    def jobs_left(self) -> float:
+        return inf
+
+    def is_spent(self, spare: float = 0) -> bool:
+        """Whether a method should finish now, with at most one more call, to leave `spare` jobs."""
+        if near := self.jobs_left <= spare + 1:
+            self.capped = True
+        return near
 
     @contextmanager
     def working_on(self, name: str) -> Iterator[dict[str, Any]]:

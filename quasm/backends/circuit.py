@@ -3,7 +3,7 @@
 Qubit i is variable i, and all qubits start in |0>.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, offsets
+from quasm.model.exchanges import Exchanges, members
 from quasm.model.polynomial import Polynomial
 
 # RX, RY and RZ are exp(-i angle/2 P). XY is exp(-i angle/4 (XX + YY)), the Molmer-Sorensen gate
@@ -91,7 +92,35 @@ class OneHot:
         return Gates.of(rows)
 
 
-Operation = Gates | Phase | OneHot
+@dataclass(frozen=True, eq=False)
+class Home:
+    """A first operation: the feasible bits from which these exchanges set out."""
+
+    exchanges: Exchanges
+
+    @cached_property
+    def gates(self) -> Gates:
+        ones = members(self.exchanges.home)
+        return rotations(RY, np.full(len(ones), pi), ones)
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """Each exchange in turn. Where it applies, it leaves cos(tilt / 2) |before> + sin(tilt / 2)
+    |after> as it is, and multiplies the orthogonal state by exp(-i angle)."""
+
+    exchanges: Exchanges
+    tilts: Array
+    angle: float
+
+
+Operation = Gates | Phase | OneHot | Home | Mix
+
+
+def _shape(step: Gates | Phase | Mix) -> Hashable:
+    if isinstance(step, Gates):
+        return step.kinds.tobytes(), step.qubits.tobytes()
+    return step.exchanges if isinstance(step, Mix) else step.polynomial.terms.tobytes()
 
 
 class Circuit(NamedTuple):
@@ -103,9 +132,19 @@ class Circuit(NamedTuple):
         return Circuit(self.qubits, self.operations + operations)
 
     @property
-    def steps(self) -> list[Gates | Phase]:
+    def shape(self) -> list[Hashable]:
+        """By step, what circuits that differ only in their angles have in common."""
+        return [_shape(step) for step in self.active_steps]
+
+    @property
+    def active_steps(self) -> list[Gates | Phase | Mix]:
+        """Without the layers of no angle, which need no gate."""
+        return [step for step in self.steps if isinstance(step, Gates) or step.angle]
+
+    @property
+    def steps(self) -> list[Gates | Phase | Mix]:
         """The operations, with a prepared state written as its gates."""
-        return [step.gates if isinstance(step, OneHot) else step for step in self.operations]
+        return [s.gates if isinstance(s, OneHot | Home) else s for s in self.operations]
 
     def extends(self, other: "Circuit") -> bool:
         """Whether it starts with the very operations of `other`."""

@@ -1,6 +1,7 @@
 """Count what a run would ask of a back end, and answer with noise instead of running it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,26 +9,55 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.backends.base import Backend, Generator
-from quasm.backends.circuit import XY, Circuit, Gates, Phase, Shots
+from quasm.backends.circuit import XY, Circuit, Gates, Mix, Phase, Shots
 from quasm.backends.observables import Commutators, Correlators, Observable
+from quasm.model.exchanges import members
 
 Size = Callable[[Circuit], tuple[int, int]]  # two-qubit gates, and two-qubit depth
 COMPILED_LAYERS = 3  # cost layers past this are taken to be like those before
 
 
+def _controlled_phase_size(qubits: int) -> int:
+    """The CX gates of Qiskit's construction, which needs no spare qubit."""
+    return (0, 2, 6, 20, 44)[qubits - 1] if qubits < 6 else 4 * qubits**2 - 12 * qubits + 10
+
+
+def _entanglers(step: Gates | Phase | Mix) -> list[tuple[int, list[int]]]:
+    """Runs of two-qubit gates: how many, and on which qubits."""
+    if isinstance(step, Gates):
+        rows = zip(step.kinds.tolist(), step.qubits.tolist(), strict=True)
+        return [(1 + (kind == XY), pair) for kind, pair in rows if kind >= XY]
+    if isinstance(step, Mix):
+        return [
+            (
+                2 * flips.bit_count() - 2 + _controlled_phase_size(tested.bit_count()),
+                members(tested),
+            )
+            for flips, tested, _ in step.exchanges.moves
+        ]
+    return [(2 * len(qubits) - 2, list(qubits)) for _, qubits in step.polynomial.ising()]
+
+
+def logical_gates(circuit: Circuit) -> int:
+    """The first of `logical_size`, and quick for a deep circuit."""
+    steps = dict(zip(circuit.shape, circuit.active_steps, strict=True))
+    return sum(
+        repeats * sum(count for count, _ in _entanglers(steps[shape]))
+        for shape, repeats in Counter(circuit.shape).items()
+    )
+
+
 def logical_size(circuit: Circuit) -> tuple[int, int]:
     """With every pair of qubits coupled: a term on k qubits is a ladder of 2 (k - 1) CX."""
-    level, gates = np.zeros(circuit.qubits, np.int64), 0
-    for step in circuit.steps:
-        if isinstance(step, Gates):
-            rows = [
-                (1 + (k == XY), q) for k, q in zip(step.kinds, step.qubits, strict=True) if k >= XY
-            ]
-        else:
-            rows = [(2 * len(q) - 2, np.array(q)) for _, q in step.polynomial.ising() if step.angle]
-        for count, qubits in rows:
-            level[qubits], gates = level[qubits].max() + count, gates + count
-    return int(gates), int(level.max(initial=0))
+    level, gates, known = [0] * circuit.qubits, 0, dict[Hashable, list[tuple[int, list[int]]]]()
+    for step, shape in zip(circuit.active_steps, circuit.shape, strict=True):
+        if shape not in known:
+            known[shape] = _entanglers(step)
+        for count, qubits in known[shape]:
+            top, gates = count + max(level[qubit] for qubit in qubits), gates + count
+            for qubit in qubits:
+                level[qubit] = top
+    return gates, max(level, default=0)
 
 
 class DryRun(Backend):
@@ -51,7 +81,7 @@ class DryRun(Backend):
             0,
         )
         self._calls: list[int] = []  # by part
-        self._sizes: dict[tuple[int, ...], tuple[int, int]] = {}
+        self._sizes: dict[Hashable, tuple[int, int]] = {}
 
     def require_width(self, qubits: int) -> None:
         self.real.require_width(qubits)
@@ -71,19 +101,16 @@ class DryRun(Backend):
         return {"dry_run": self.costs | {"jobs": jobs}}
 
     def _measure(self, circuit: Circuit) -> tuple[int, int]:
-        layers = [
-            i for i, step in enumerate(circuit.operations) if isinstance(step, Phase) and step.angle
-        ]
+        steps = circuit.operations
+        layers = [i for i, step in enumerate(steps) if isinstance(step, Phase) and step.angle]
         if len(layers) > COMPILED_LAYERS:
-            gates, depth = self._measure(
-                Circuit(circuit.qubits, circuit.operations[: layers[COMPILED_LAYERS]])
+            first, some = (
+                np.array(self._measure(Circuit(circuit.qubits, steps[: layers[count]])))
+                for count in (0, COMPILED_LAYERS)
             )
-            return gates * len(layers) // COMPILED_LAYERS, depth * len(layers) // COMPILED_LAYERS
-        steps = (
-            len(s.kinds) if isinstance(s, Gates) else -len(s.polynomial) * bool(s.angle)
-            for s in circuit.steps
-        )
-        if (key := (circuit.qubits, *steps)) not in self._sizes:
+            gates, depth = (first + (some - first) * len(layers) // COMPILED_LAYERS).tolist()
+            return gates, depth
+        if (key := (circuit.qubits, *circuit.shape)) not in self._sizes:
             self._sizes[key] = self.size(circuit)
         return self._sizes[key]
 

@@ -68,10 +68,11 @@ def _needs(model: "Model", options: Options) -> Facts:
     from quasm.methods.plan import memory_of, plan_for, whole_plan
 
     parts = [part for part in model.parts if part.variables]
-    whole, usual = (
-        [whole_plan(p, options) for p in parts],
-        [plan_for(p, options, Backend()) for p in parts],
-    )
+    usual = [plan_for(part, options, Backend()) for part in parts]
+    whole = [
+        whole_plan(part, options) if plan.window else plan
+        for part, plan in zip(parts, usual, strict=True)
+    ]
     return {
         "method": options.method + " --mixer xy" * bool(options.mixer),
         "qubits": max((plan.qubits for plan in whole), default=0),
@@ -171,6 +172,8 @@ def _cell(key: str, value: object) -> str:
 
 
 def _as_text(facts: Facts) -> Iterator[str]:
+    from quasm.formats.models.scores_file import aligned
+
     for key, value in facts.items():
         if key != "methods":
             shown = _cell(key, len(value) if isinstance(value, list) else value)
@@ -183,10 +186,8 @@ def _as_text(facts: Facts) -> Iterator[str]:
         ]
         table = [[key.replace("_", " ") for key in keys]]
         table += [[_cell(key, row.get(key)) for key in keys] for row in rows[:ROWS_SHOWN]]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         yield "\n"
-        for first, *rest in table:
-            yield "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]) + "\n"
+        yield from aligned(table)
         if rows[ROWS_SHOWN:]:
             yield f"and {len(rows) - ROWS_SHOWN:,} more; --json lists them all\n"
 

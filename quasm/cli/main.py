@@ -31,7 +31,8 @@ class _Commands(UserDict[str, Any]):
 
 _COMMANDS = _Commands(
     map=("map", "map_reads"),
-    **{name: (name, name) for name in ("encode", "solve", "decode", "inspect", "export", "report")},
+    **{name: (name, name) for name in ("encode", "solve", "decode")},
+    **{name: (name, name) for name in ("compare", "inspect", "export", "report")},
     **{name: ("topics", name) for name in ("formats", "completion")},
 )
 

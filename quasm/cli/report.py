@@ -27,18 +27,27 @@ from quasm.cli.headings import command
 )
 @subcommand
 def report(samples: tuple[str, ...], form: str | None, names: tuple[str, ...], output: str) -> None:
-    """Draw a run as one self-contained page, or as a figure.
+    """Draw a run, or a comparison, as one self-contained page or as a figure.
 
     It shows the answer, each part's convergence, and its energies beside the controls and the
-    optimum. SAMPLES are one samples file, or all the shards of a run.
+    optimum. SAMPLES are one samples file, all the shards of a run, or a table from compare.
     """
-    from quasm.cli.summary import summarise
+    from quasm.cli.summary import cautions, summarise
     from quasm.formats.models.answers import read_answers, unless_damaged
+    from quasm.formats.models.scores_file import parse_scores, readable_rows
     from quasm.formats.output import write_output
-    from quasm.report.page import render
+    from quasm.formats.sniff import Kind
+    from quasm.formats.streams import open_input
+    from quasm.report.page import render, render_scores
 
-    found = read_answers(samples)
     form = form or next((kind for kind in ("svg", "png") if output.endswith("." + kind)), "html")
+    with open_input(samples[0]) as first:
+        if first.kind is Kind.SCORES:
+            if samples[1:]:
+                raise click.UsageError("one comparison is drawn at a time; join tables with cat")
+            scores = parse_scores(first)
+            return write_output(output, render_scores(scores, readable_rows(scores), form, names))
+        found = read_answers([first, *samples[1:]])
     with unless_damaged(samples[0]):
-        content = render(found, list(summarise(found)), form, names)
+        content = render(found, [*summarise(found), *cautions(found)], form, names)
     write_output(output, content)

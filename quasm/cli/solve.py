@@ -14,7 +14,16 @@ from quasm.cli.common import (
 )
 from quasm.cli.headings import command, heading
 from quasm.cli.method_options import flags, method_options
-from quasm.methods.options import CERTIFY, CONTROL, DRY_RUN, KEEP, SHARD, TIME_LIMIT, Options
+from quasm.methods.options import (
+    CERTIFY,
+    CONTROL,
+    DRY_RUN,
+    KEEP,
+    KEEP_START,
+    SHARD,
+    TIME_LIMIT,
+    Options,
+)
 from quasm.progress import counted
 
 
@@ -25,7 +34,7 @@ from quasm.progress import counted
 )
 @click.argument("model", type=INPUT, default="-")
 @method_options
-@flags("What the circuit contributed", (CERTIFY, CONTROL))
+@flags("What the circuit contributed", (CERTIFY, CONTROL, KEEP_START))
 @flags("Long and costly runs", (TIME_LIMIT, SHARD, DRY_RUN))
 @heading("Long and costly runs")
 @click.option(
@@ -53,7 +62,7 @@ def solve(model: str, output: str, checkpoint: str | None, form: str, **settings
     if checkpoint and os.path.realpath(checkpoint) in map(os.path.realpath, (model, output)):
         raise click.UsageError("--checkpoint needs a file of its own")
 
-    from quasm.cli.summary import summarise
+    from quasm.cli.summary import cautions, summarise
     from quasm.formats.models.answers import format_table
     from quasm.formats.models.checkpoint import Checkpoint
     from quasm.formats.models.model_file import read_model
@@ -78,7 +87,5 @@ def solve(model: str, output: str, checkpoint: str | None, form: str, **settings
         write_samples(samples, output)
     for line in summarise(samples):
         log.info(line)
-    if failed := [part.name for part in samples.parts if not part.best]:
-        log.warning(
-            f"no feasible sample for {counted(len(failed), 'part')}: {', '.join(failed[:5])}"
-        )
+    for line in cautions(samples):
+        log.warning(line)

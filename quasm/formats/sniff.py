@@ -18,6 +18,7 @@ class Kind(Enum):
     SAMPLES = "a quasm samples file (the output of `quasm solve`)"
     JSON = "JSON"
     BITS = "a table of bitstrings"
+    SCORES = "a comparison (the output of `quasm compare`)"
     SEQUENCE = "a bare sequence"
     GRAPHVIZ = "Graphviz text"
     ALIGNMENT = "a Clustal or Stockholm alignment"
@@ -42,6 +43,7 @@ _FIRST_LINE = [
     (rb"CLUSTAL", Kind.ALIGNMENT),
     (rb"LOCUS |ID   ", Kind.GENBANK),
     (rb"<", Kind.MARKUP),
+    (rb".*\bshots_to_solution\b", Kind.SCORES),
     (rb"part\tbits|([^\t]+\t)?[01]+(\t|\s*$)", Kind.BITS),
     (rb"[A-Za-z][-A-Za-z.&]*\s*$", Kind.SEQUENCE),
 ]

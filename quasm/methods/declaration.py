@@ -54,7 +54,13 @@ ITERATIONS = Option(
     "iterations", Whole(), "Sweeps, or rounds of feedback or of the optimiser.", "N"
 )
 CVAR = Option("cvar", Real(0, 1), "Learn from only this lowest-energy share of the shots.", "SHARE")
-SHARED = (RESTARTS, ITERATIONS, CVAR)
+MIXER = Option(
+    "mixer",
+    ["feasible", "x", "xy"],
+    "feasible keeps the constraints, and is the default on native and aer; x is as published; xy"
+    " keeps one-hot groups, in qaoa.",
+)
+SHARED = (RESTARTS, ITERATIONS, CVAR, MIXER)
 
 
 def code_in(module: str) -> Callable[[str], Any]:

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from quasm.errors import OptionError
 from quasm.methods.declaration import (
-    CVAR,
-    ITERATIONS,
-    RESTARTS,
+    SHARED,
     Method,
     Option,
     Real,
@@ -16,7 +14,7 @@ from quasm.methods.declaration import (
     switch,
 )
 
-# Modules of this package. A new one goes last, so that the fields of `Options` keep their places.
+# Modules of this package.
 NAMES = (
     "auto",
     "exact",
@@ -37,6 +35,9 @@ SEED = Option("seed", Whole(0), "Default: 0.", "N", default=0)
 KEEP = Option("keep", Whole(), "Distinct bitstrings kept for each part. Default: 10.", "N", 10)
 CERTIFY = switch("certify", "Also solve exactly, and report the optimum or bound and the gap.")
 CONTROL = switch("control", "Repeat the run with a circuit that knows nothing of the problem.")
+KEEP_START = switch(
+    "keep_start", "Where the encoder's start is better than the result, give it, marked classical."
+)
 TIME_LIMIT = Option("time_limit", Real(), "End with the best so far after this many seconds.", "S")
 SHARD = Option("shard", tuple, "Solve only the K-th of N balanced shares of the parts.", "K/N")
 DRY_RUN = switch("dry_run", "Print what the circuits would cost, and run none.")
@@ -59,13 +60,23 @@ BACKEND_OPTIONS = {
     "mps": (Option("bond_dimension", Whole(1, 4096), "The cap on each bond. Default: 8.", "N"),),
 }
 
-_ANY_METHOD = (METHOD, SEED, KEEP, CERTIFY, TIME_LIMIT, SHARD)
-_FIELDS = (
-    *(METHOD, BACKEND, SEED, KEEP, CERTIFY, CONTROL, TIME_LIMIT, SHARD, DRY_RUN),
-    *(option for own in BACKEND_OPTIONS.values() for option in own),
-    *(RESTARTS, SHOTS, LAYERS, ITERATIONS, MAX_QUBITS, CVAR),
-    *(option for method in METHODS.values() for option in method.options),
+_ANY_METHOD = (METHOD, SEED, KEEP, CERTIFY, TIME_LIMIT, SHARD, KEEP_START)
+_DECLARED = {
+    option.name: option
+    for options in (
+        (*_ANY_METHOD, CONTROL, DRY_RUN, *CIRCUITS, *SHARED),
+        *BACKEND_OPTIONS.values(),
+        *(method.options for method in METHODS.values()),
+    )
+    for option in options
+}
+# The fields that 0.1.0 had keep their places, since they may be given by position.
+_RELEASED = (
+    "method backend seed keep certify control time_limit shard dry_run device max_jobs"
+    " bond_dimension restarts shots layers iterations max_qubits cvar beta gamma feedback clip"
+    " variant time_step rescaling ansatz undivided mixer topology angles loss decoder"
 )
+_FIELDS = tuple(_DECLARED[name] for name in dict.fromkeys([*_RELEASED.split(), *_DECLARED]))
 # By method, the options that it takes besides those which all do.
 METHOD_OPTIONS = {
     name: {
@@ -116,6 +127,8 @@ class Options(_Fields):
                 raise OptionError(f"{option.flag} has no effect on --method {self.method}")
             if isinstance(option.values, list) and given[option.name] not in option.values:
                 raise OptionError(f"{option.flag} is one of {', '.join(option.values)}")
+        if self.mixer == "xy" and self.method != "qaoa":
+            raise OptionError("--mixer xy needs --method qaoa; feasible keeps one-hot groups too")
         if check := METHODS[self.method].check:
             check(self)
 

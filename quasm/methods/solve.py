@@ -3,8 +3,6 @@
 import heapq
 import logging
 import time
-import zlib
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 from math import inf
@@ -19,14 +17,15 @@ from quasm.backends.circuit import Circuit
 from quasm.backends.dry_run import DryRun
 from quasm.errors import LimitError
 from quasm.methods.exact import search as exact
-from quasm.methods.job import Job, Result, same_energy
+from quasm.methods.job import Job, Result, is_lower, same_energy
+from quasm.methods.mixers import has_rules
 from quasm.methods.options import Options
-from quasm.methods.plan import method_module, plan_for
-from quasm.methods.windows import improve_by_windows
+from quasm.methods.plan import plan_for, whole_plan
+from quasm.methods.rates import best_known, rates
+from quasm.methods.trial import Trial, generator, run_with_controls, search
 from quasm.model.part import Model, Part, text_to_bits
-from quasm.model.repair import repair
 from quasm.model.samples import Progress, Samples, Solution
-from quasm.progress import track
+from quasm.progress import counted, listed, track
 from quasm.threads import thread_count
 
 log = logging.getLogger(__name__)
@@ -34,72 +33,80 @@ log = logging.getLogger(__name__)
 SET_UP = 20  # what any part costs, in terms
 
 
-def _search(part: Part, job: Job) -> Result:
-    """Run the method on the whole part, or window by window; repair if nothing is feasible."""
-    options, method = job.options, method_module(job.options)
-    run: Callable[[Part, Job], Result] = method.run
-    if not part.variables:
-        return exact.enumerate_all(part, 1)
-    plan = plan_for(part, options, job.backend)
-    job.backend.require_width(plan.simulated)
-    result = improve_by_windows(part, job, run, plan.window) if plan.window else run(part, job)
-    if options.is_quantum and not result.best:
-        for sample in result.samples():
-            if (mended := repair(part, text_to_bits(sample.bits), job.rng)) is not None:
-                result.add(mended[None], "repaired")
-    return result
-
-
-def _certificate(part: Part, job: Job, result: Result) -> dict[str, Any]:
+def _certify(part: Part, job: Job, result: Result) -> tuple[dict[str, Any], float | None]:
+    """The certificate, and the energy of the exact solver's own bits."""
     proof = result if result.optimal else exact.run(part, job)
-    certificate: dict[str, Any] = {"proven": proof.optimal, "bound": proof.bound}
+    best, bound = result.best, proof.bound
+    if best and bound is not None and is_lower(best.energy, bound, part.polynomial):
+        return {"proven": False, "bound": None}, None  # these very bits refute it
+    certificate: dict[str, Any] = {"proven": proof.optimal, "bound": bound}
     if proof.optimal:
-        certificate["optimum"] = proof.bound
-    if result.best and proof.bound is not None:
-        reached = bool(same_energy(result.best.energy, proof.bound, part.polynomial))
-        certificate["gap"] = 0.0 if reached else result.best.energy - proof.bound
-        result.optimal = reached
-    return certificate
+        certificate["optimum"] = bound
+    if best and bound is not None:
+        result.optimal = bool(same_energy(best.energy, bound, part.polynomial))
+        certificate["gap"] = 0.0 if result.optimal else best.energy - bound
+    return certificate, _energy(proof)
 
 
-def _control(part: Part, job: Job, best: float | None) -> dict[str, Any]:
-    result = _search(part, job)
-    found = result.best
-    summary = {"energy": found and found.energy, "source": found and found.source}
+def _energy(result: Result) -> float | None:
+    return result.best.energy if result.best else None
+
+
+def _control(control: Trial | None, best: float | None) -> dict[str, Any]:
+    if not control:
+        return {"energy": None, "source": None, "samples": [], "void": True}
+    result, found = control.result, control.result.best
+    summary = {"energy": _energy(result), "source": found and found.source}
     summary |= {key: result.trace[key] for key in ("restarts", "windows") if key in result.trace}
-    return (
-        summary
-        | result.describe_last_round(best)
-        | {"samples": [vars(s) for s in result.samples()]}
+    summary |= {"draws": control.effort.draws} | rates(result, best)
+    return summary | {"samples": [vars(sample) for sample in result.samples()]}
+
+
+def _against_start(result: Result, options: Options) -> dict[str, Any]:
+    """How the answer differs from the bits that the run set out from, or was meant to beat."""
+    part, best = result.part, result.best
+    start = part.start if result.start is None else result.start
+    if start is None:
+        return {}
+    energy = part.polynomial.energy(start)
+    lost = part.is_feasible(start) and (not best or is_lower(energy, best.energy, part.polynomial))
+    if lost and options.keep_start:
+        result.add(start[None], "classical")
+    notes: dict[str, Any] = (
+        {"lost_to_start": "replaced" if options.keep_start else "kept"} if lost else {}
     )
-
-
-def _generator(part: Part, options: Options) -> np.random.Generator:
-    """Seeded by name, so that a part's bits do not depend on its thread or its shard."""
-    return np.random.default_rng([options.seed, zlib.crc32(part.name.encode(errors="replace"))])
+    if best:
+        gain = 0.0 if same_energy(best.energy, energy, part.polynomial) else best.energy - energy
+        flipped = int(np.count_nonzero(text_to_bits(best.bits) != start))
+        notes["changed"] = {"bits": flipped, "energy": gain}
+    return notes
 
 
 def solve_part(
     part: Part, options: Options, backend: Backend, deadline: float = inf, share: float = 1.0
 ) -> Solution:
-    def fresh_job(control: str | None = None) -> Job:
-        return Job(options, _generator(part, options), backend, deadline, share, control=control)
-
     with backend.working_on(part.name) as notes:
-        result = _search(part, fresh_job())
-        best = result.best.energy if result.best else None
-        names = method_module(options).CONTROLS if options.control else ()
-        controls = {name: _control(part, fresh_job(name), best) for name in names}
-    solution = Solution(part.name, result.samples(), result.qubits, result.shots)
-    solution.trace = result.trace | result.describe_last_round(best) | notes
-    solution.control = controls or None
-    solution.start_energy = result.start_energy
-    if result.start_energy is None and part.start is not None:
-        solution.start_energy = part.polynomial.energy(part.start)
+        (result, effort, _), controls = run_with_controls(part, options, backend, deadline, share)
+    known, certificate = dict[str, float | None](), None
+    own, notes = _energy(result), notes | _against_start(result, options)
     if options.certify and not options.dry_run:
-        solution.certificate = _certificate(part, fresh_job(), result)
-    solution.optimal = result.optimal
-    return solution
+        job = Job(options, generator(part, options), backend, deadline, share)
+        certificate, found = _certify(part, job, result)
+        known["the proven optimum" if certificate["proven"] else "the exact solver"] = found
+    start = part.start if result.start is None else result.start
+    start_energy = None if start is None else part.polynomial.energy(start)
+    known["the start"] = start_energy if start is not None and part.is_feasible(start) else None
+    known |= {f"the control ({n})": _energy(c.result) for n, c in controls.items() if c}
+    reference = best_known(part, known | {"this run": own})
+    best = reference["energy"] if reference else None
+    trace = result.trace | rates(result, best) | notes
+    if options.is_quantum:
+        trace |= {"draws": effort.draws, "best_known": reference}
+    if effort.cut_short or not all(controls.values()):
+        trace["cut_short"] = True
+    control = {name: _control(trial, best) for name, trial in controls.items()} or None
+    found_bits = part.name, result.samples(), result.qubits, result.shots, result.optimal
+    return Solution(*found_bits, trace, start_energy, certificate, control)
 
 
 def shard_of(parts: list[Part], shard: tuple[int, int]) -> list[Part]:
@@ -114,7 +121,7 @@ def shard_of(parts: list[Part], shard: tuple[int, int]) -> list[Part]:
     return [part for part in parts if part.name in mine]
 
 
-def _open_backend(options: Options, progress: Progress) -> Backend:
+def backend_for(options: Options, progress: Progress) -> Backend:
     if not options.is_quantum:
         return Backend()
     settings = options.device, options.bond_dimension, options.max_jobs
@@ -122,12 +129,27 @@ def _open_backend(options: Options, progress: Progress) -> Backend:
     return DryRun(backend) if options.dry_run else backend
 
 
+def _check_room(model: Model, options: Options, backend: Backend) -> None:
+    """Refuse a --max-qubits that the back end can honour for no part, before any is run."""
+    most = options.max_qubits or 0
+    meant = [part for part in model.parts if most and whole_plan(part, options).qubits <= most]
+    if unheld := [part for part in meant if plan_for(part, options, backend).window]:
+        if len(unheld) == len(model.parts) and not any(map(has_rules, unheld)):
+            backend.require_width(max(whole_plan(part, options).simulated for part in unheld))
+        log.warning(
+            f"--max-qubits {most} allows {counted(len(unheld), 'part')} whole that"
+            f" {options.backend_name} cannot hold, so windows are used:"
+            f" {listed([part.name for part in unheld])}"
+        )
+
+
 def solve(
     model: Model, options: Options | None = None, progress: Progress | None = None
 ) -> Samples:
     options, progress = options or Options(), progress or Progress()
     deadline = time.monotonic() + (options.time_limit or inf)
-    backend = _open_backend(options, progress)
+    backend = backend_for(options, progress)
+    _check_room(model, options, backend)
     parts = shard_of(model.parts, options.shard) if options.shard else model.parts
     total = max(1, sum(part.variables for part in model.parts))
     solutions = dict(progress.solutions)
@@ -135,7 +157,8 @@ def solve(
 
     def work(part: Part) -> Solution:
         solution = solve_part(part, options, backend, deadline, part.variables / total)
-        if time.monotonic() < deadline and not backend.capped:  # else a later run may do better
+        whole = time.monotonic() < deadline and not solution.trace.get("cut_short")
+        if whole and not backend.capped:  # else a later run may do better
             progress.save(solution)
         return solution
 
@@ -145,7 +168,8 @@ def solve(
         solutions |= {s.name: s for s in track(pool.map(work, waiting), "parts", len(waiting))}
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    if time.monotonic() > deadline:
+    cut = any(solution.trace.get("cut_short") for solution in solutions.values())
+    if time.monotonic() > deadline or (cut and not backend.capped):
         log.warning("the time limit was reached; these are the best bits so far")
     if empty := [part.name for part in parts if not solutions[part.name].samples]:
         log.warning(f"part {empty[0]} has no sample: {solutions[empty[0]].trace.get('status')}")
@@ -164,11 +188,11 @@ def solve(
 
 def trained_circuit(part: Part, options: Options) -> Circuit:
     """The last circuit of a quantum method's run on the whole part."""
-    backend = _open_backend(options, Progress())
+    backend = backend_for(options, Progress())
     if plan_for(part, options, backend).window or not part.variables:
         raise LimitError(f"part {part.name!r} is not solved by one circuit; raise --max-qubits")
     backend.expect_parts(1)
     with backend.working_on(part.name):
-        circuit = _search(part, Job(options, _generator(part, options), backend)).circuit
+        circuit = search(part, Job(options, generator(part, options), backend)).circuit
     assert circuit is not None
     return circuit

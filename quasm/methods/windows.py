@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from quasm.arrays import Array, group_by
 from quasm.jit import random_streams
-from quasm.methods.job import Job, Result, same_energy
+from quasm.methods.job import Job, Result, is_lower
 from quasm.model.moves import blind_chain, landscape, place_walker
 from quasm.model.part import Part, text_to_bits
 from quasm.model.polynomial import UNUSED
@@ -71,42 +70,56 @@ class WindowPicker:
         return sorted(window)
 
 
+def _held_window(
+    picker: WindowPicker, seed: int, bits: Array, holds: Callable[[Part], bool]
+) -> tuple[list[int], Part | None]:
+    """Windows shrink, for good, until the back end has room for them."""
+    while free := picker.around(seed):
+        window = picker.part.window(np.array(free), bits)
+        if picker.size == 1 or holds(window):
+            return free, window
+        picker.size = 3 * len(free) // 4
+    return free, None
+
+
 def improve_by_windows(
-    part: Part, job: Job, run: Callable[[Part, Job], Result], size: int
+    part: Part,
+    job: Job,
+    run: Callable[[Part, Job], Result],
+    size: int,
+    holds: Callable[[Part], bool] = bool,
 ) -> Result:
-    bits = first_bits(part, job.rng)
-    result = Result(part, job.options.keep)
+    """A control gets as many windows as its run had."""
+    bits, effort = first_bits(part, job.rng), job.effort
+    result = Result(part, job.options.keep, start=bits.copy())
     # Until a window improves on them, the bits owe nothing to the circuit.
-    energy = result.start_energy = float(result.add(bits[None], "classical")[0])
+    energy = float(result.add(bits[None], "classical")[0])
     picker, seen = WindowPicker(part, size, job.rng), set()
     picker.move_to(bits)
-    trace: dict[str, Any] = {"windows": 0, "improved": 0, "energy": [energy]}
-    idle = 0
-    for _ in range(MOST_SWEEPS):
-        covered, before = np.zeros(part.variables, bool), trace["improved"]
+    history, improved, idle = [energy], 0, 0
+    owed = job.match.windows if job.match else None
+    for _ in range(MOST_SWEEPS if owed is None else max(owed, 1)):
+        covered, before = np.zeros(part.variables, bool), improved
         for seed in track(job.rng.permutation(part.variables).tolist(), f"windows of {part.name}"):
-            if covered[seed] or job.out_of_time or not (free := picker.around(seed)):
+            if covered[seed] or effort.windows == owed or job.out_of_time:
                 continue
+            free, window = _held_window(picker, seed, bits, holds)
             covered[free] = True
-            if (key := (trace["improved"], *free)) in seen:
+            if not window or (owed is None and (improved, *free) in seen):
                 continue
-            seen.add(key)
-            window = run(part.window(np.array(free), bits), replace(job, in_window=True))
-            trace["windows"] += 1
-            result.qubits = max(result.qubits, window.qubits)
-            best = window.best or (None if picker.feasible else next(iter(window.samples()), None))
-            if (
-                best
-                and best.energy < energy
-                and not same_energy(best.energy, energy, part.polynomial)
-            ):
+            seen.add((improved, *free))
+            found = run(window, replace(job, in_window=True))
+            effort.windows, result.qubits = effort.windows + 1, max(result.qubits, found.qubits)
+            best = found.best or (None if picker.feasible else next(iter(found.samples()), None))
+            if best and is_lower(best.energy, energy, part.polynomial):
                 bits[free] = text_to_bits(best.bits)
                 energy = float(result.add(bits[None], best.source)[0])
                 picker.move_to(bits)
-                trace["improved"] += 1
-        trace["energy"].append(energy)
-        idle = 0 if trace["improved"] > before else idle + 1
-        if idle == (IDLE_SWEEPS if part.variables <= 20 * size else 1) or job.out_of_time:
+                improved += 1
+        history.append(energy)
+        idle = 0 if improved > before else idle + 1
+        settled = owed is None and idle == (IDLE_SWEEPS if part.variables <= 20 * size else 1)
+        if settled or effort.windows == owed or job.out_of_time:
             break
-    result.trace = trace
+    result.trace = {"windows": effort.windows, "improved": improved, "energy": history}
     return result

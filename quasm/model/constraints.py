@@ -85,6 +85,18 @@ class Constraints:
         """One-hot groups that share no variable, earlier ones first."""
         return disjoint(self.one_hot)
 
+    def rivals(self, variables: int) -> list[int]:
+        """For each variable, those that a conflict or an at-most-one group bars, as a bit set."""
+        rivals = [0] * variables
+        for a, b in self.conflicts.tolist():
+            rivals[a] |= 1 << b
+            rivals[b] |= 1 << a
+        for group in self.at_most_one:
+            everyone = sum(1 << variable for variable in group)
+            for variable in group:
+                rivals[variable] |= everyone ^ 1 << variable
+        return rivals
+
     def satisfied(self, shots: Array) -> Array:
         """Which rows of `shots` meet every constraint."""
         good = np.ones(len(shots), bool)

@@ -6,10 +6,10 @@ from math import floor, inf
 
 import numpy as np
 
-from quasm.model.constraints import Linear, Row
+from quasm.model.constraints import Constraints, Linear, Row
 from quasm.model.moves import without_conflicts
 from quasm.model.part import Part, Square
-from quasm.model.polynomial import UNUSED, Polynomial
+from quasm.model.polynomial import ROUNDING, UNUSED, Polynomial
 
 
 @dataclass
@@ -22,6 +22,8 @@ class Programme:
     costs: list[float]
     highs: list[float]
     rows: list[Row] = field(default_factory=list)
+    fractional: list[int] = field(default_factory=list)  # columns that bits do not make whole
+    rounding: float = 0.0  # what taking the penalties away may have left in a cost
 
     def column(self, cost: float, high: float = 1.0) -> int:
         self.costs.append(cost)
@@ -37,19 +39,29 @@ def _is_whole(form: Linear) -> bool:
     return whole and sum(map(abs, form.coefficients)) < 1000
 
 
+def _convex_squares(part: Part) -> list[Square]:
+    return [square for square in part.squares if square.weight > 0 and _is_whole(square.form)]
+
+
+def _rounding(part: Part) -> float:
+    """Taking the squares away leaves error of the size of those that meet in one variable."""
+    sizes = np.zeros(part.variables)
+    for weight, (variables, coefficients, target) in _convex_squares(part):
+        scale = np.abs(coefficients)
+        sizes[variables] += 2 * weight * scale * (scale.max(initial=0) + abs(target))
+    return ROUNDING * float(sizes.max(initial=0))
+
+
 def reduced_objective(part: Part) -> tuple[Polynomial, list[Square]]:
     """A polynomial and convex squares whose sum is the energy wherever the bits are feasible."""
-    squares = [square for square in part.squares if square.weight > 0 and _is_whole(square.form)]
-    whole = part.polynomial
+    squares, whole = _convex_squares(part), part.polynomial
     removed = [(-values, rows) for square in squares for values, rows in square.expand()]
     rest = Polynomial.from_blocks(
         part.variables, [(whole.coefficients, whole.terms), *removed], whole.offset
     )
     rules = part.constraints
     rest = without_conflicts(Part(part.name, rest, rules))
-    # Taking the squares away leaves rounding error of their size.
-    noise = 1e-12 * max((np.abs(values).max(initial=0) for values, _ in removed), default=0)
-    rest = rest.select(np.abs(rest.coefficients) > noise)
+    rest = rest.select(np.abs(rest.coefficients) > _rounding(part))
     rivals = {
         pair
         for group in rules.one_hot + rules.at_most_one
@@ -71,6 +83,7 @@ def linearise(part: Part) -> Programme:
     polynomial, squares = reduced_objective(part)
     size = part.variables
     programme = Programme(size, polynomial.offset, polynomial.linear.tolist(), [1.0] * size)
+    programme.rounding = _rounding(part)
     programme.rows += part.constraints.rows()
     for clique in conflict_cliques(part):
         programme.add_row(dict.fromkeys(clique, 1.0), -inf, 1)
@@ -93,6 +106,8 @@ def _add_square(programme: Programme, square: Square) -> None:
     """At whole values a parabola is the greatest of the chords between them."""
     variables, coefficients, target = square.form
     height = programme.column(square.weight, inf)
+    if not float(target).is_integer():
+        programme.fractional.append(height)
     least = floor(sum(min(value, 0) for value in coefficients))
     most = floor(sum(max(value, 0) for value in coefficients))
     for value in range(least, max(most, least + 1)):
@@ -121,15 +136,10 @@ def _add_tables(programme: Programme, part: Part, products: Polynomial) -> Polyn
 
 def conflict_cliques(part: Part) -> list[list[int]]:
     """Cliques that cover the conflicts: fewer rows than the pairs, and far tighter."""
-    rivals = [0] * part.variables  # as bit sets
-    for a, b in part.constraints.conflicts.tolist():
-        rivals[a] |= 1 << b
-        rivals[b] |= 1 << a
-    uncovered = rivals.copy()
-    for group in part.constraints.one_hot + part.constraints.at_most_one:
-        members = sum(1 << variable for variable in group)
-        for variable in group:
-            rivals[variable] |= members ^ 1 << variable
+    rules = part.constraints
+    uncovered = Constraints(conflicts=rules.conflicts).rivals(part.variables)
+    groups = rules.one_hot + rules.at_most_one
+    rivals = Constraints(at_most_one=groups, conflicts=rules.conflicts).rivals(part.variables)
     cliques = []
     for first in range(part.variables):
         while uncovered[first]:

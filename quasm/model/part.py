@@ -40,6 +40,7 @@ class Part:
     labels: list[str] = field(default_factory=list)
     squares: list[Square] = field(default_factory=list)  # already counted in the polynomial
     start: Array | None = None  # feasible bits from the encoder, for windows to improve
+    derived: dict[str, Any] = field(default_factory=dict, repr=False, init=False)  # a cache
 
     @property
     def variables(self) -> int:

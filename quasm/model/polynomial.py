@@ -10,6 +10,7 @@ import numpy as np
 from quasm.arrays import Array
 
 UNUSED = -1  # pads the rows of terms below the highest degree
+ROUNDING = 32 * float(np.finfo(float).eps)  # of a sum, relative to the sizes of its terms
 Block = tuple[Array, Array]  # coefficients, and a row of variables for each
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from quasm.model.samples import Solution
 
-BLUE, GREYS, RED = "#1f6fb2", ("#8a8a8a", "#d99a2b", "#6aa56a"), "#b2321f"
+BLUE, GREYS, RED = "#1f6fb2", ("#8a8a8a", "#d99a2b", "#6aa56a", "#9a6ab2"), "#b2321f"
 _CURVES = {"energy": "energy", "loss": "loss", "beta": "beta", "probability": "P(best state)"}
 _STEPS = {"falqon": "layer", "iqaoa": "round"}
 
@@ -36,8 +36,8 @@ def draw_part(figure: Any, part: Solution, method: str) -> None:
 def _draw_energies(axes: Any, part: Solution) -> None:
     runs = [(part.trace, "this run", BLUE)]
     runs += [
-        (run, f"control: {name}", grey)
-        for (name, run), grey in zip((part.control or {}).items(), GREYS, strict=False)
+        (run, f"control: {name}", colour)
+        for (name, run), colour in zip((part.control or {}).items(), GREYS, strict=False)
     ]
     drawn = [
         (np.array(run["histogram"]), label, colour)

@@ -174,7 +174,7 @@ def test_inspect_shows_models_samples_and_reads(pipe, model_of):
     model = json.loads(pipe("encode msa --paper", "inspect --json", stdin=">a\nACG\n>b\nAG\n"))
     needs = {row["method"]: (row["qubits"], row["memory"]) for row in model["methods"]}
     assert (model["variables"], model["degree"]) == (15, 2)
-    assert (needs["iqaoa"], needs["pce"][0], needs["vqe"][0]) == ((15, 24 << 15), 4, 3)
+    assert (needs["iqaoa"], needs["pce"][0], needs["vqe"][0]) == ((15, 24 << 2), 4, 3)
     table = pipe("solve --method iqaoa --certify --control", "inspect", stdin=model_of("tangle"))
     assert re.search(r"gap +hit rate +no cost phase: energy", table)
     assert json.loads(pipe("inspect --json", stdin=fastq(["AC", "GGG"])))["records"] == 2

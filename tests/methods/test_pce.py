@@ -134,10 +134,12 @@ def test_training_beats_the_controls_on_the_same_restarts():
     (solution,) = solve(published("seq_195"), Options(method="pce", control=True)).parts
     assert solution.qubits == 12 and solution.best.source == "decoded"
     assert solution.best.energy < 0.99 * TABLE_I["seq_195"][2]
-    assert list(solution.control) == ["untrained", "random", "flat"]
-    for control in solution.control.values():
+    assert list(solution.control) == ["vector", "untrained", "random", "flat"]
+    for name, control in solution.control.items():
         assert control["restarts"] == solution.trace["restarts"]
-        assert solution.trace["mean_energy"] < control["mean_energy"]
+        assert solution.trace["mean_energy"] < control["mean_energy"] or name == "vector"
+    vector, flat = solution.control["vector"], solution.control["flat"]
+    assert vector["source"] == "classical" and vector["mean_energy"] < flat["mean_energy"]
 
 
 @pytest.mark.parametrize("loss", ["qubo", "ising"])

@@ -25,7 +25,7 @@ def counts(**options):
 
 @pytest.mark.parametrize("layers", [4, 5])
 def test_the_mixers_on_the_toy(layers):
-    plain_mixer, ring = counts(layers=layers), counts(layers=layers, mixer="xy")
+    plain_mixer, ring = counts(layers=layers, mixer="x"), counts(layers=layers, mixer="xy")
     assert max(plain_mixer, key=plain_mixer.get) == "100101"
     assert all(bits[i] != bits[i + 1] for bits in ring for i in (0, 2, 4))
     assert ring["100101"] >= 2 * plain_mixer["100101"]

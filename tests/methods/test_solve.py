@@ -89,7 +89,8 @@ def test_repair_is_marked():
     builder.one_hot(range(10), 0.001)
     part = builder.build()
     solutions = [
-        solved(part, method="iqaoa", shots=1, iterations=1, seed=seed) for seed in range(6)
+        solved(part, method="iqaoa", mixer="x", shots=1, iterations=1, seed=seed)
+        for seed in range(6)
     ]
     assert all(solution.best.bits.count("1") == 1 for solution in solutions)
     repaired = [solution for solution in solutions if len(solution.samples) == 2]

@@ -6,9 +6,10 @@ import plain
 from quasm.backends.circuit import XY
 from quasm.backends.simulator.native import NativeBackend
 from quasm.methods.options import Options
+from quasm.methods.rates import restarts_for_99
 from quasm.methods.solve import solve
 from quasm.methods.vqe.ansatz import build_ansatz, choose_blocks
-from quasm.methods.vqe.search import product_energy, restarts_for_99, tail_energy
+from quasm.methods.vqe.search import product_energy, tail_energy
 from quasm.model.energy import energy_table
 from quasm.model.part import Model
 

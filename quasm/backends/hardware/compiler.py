@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qiskit import ClassicalRegister, QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
-from quasm.backends.circuit import Circuit, Gates, Phase
+from quasm.backends.circuit import Circuit, Gates, Mix, Phase
 from quasm.backends.hardware.placement import best_line, best_patch, couplers
 from quasm.backends.via_qiskit.lowering import to_qiskit
 from quasm.backends.via_qiskit.synthesis import add_ladder_phase, add_parity_phase, on_a_line
@@ -42,17 +42,6 @@ class Compiled(NamedTuple):
         return circuit, places
 
 
-def _shape(circuit: Circuit) -> Hashable:
-    """What circuits that differ only in angles, or in repeats of a layer, have in common."""
-    return frozenset(
-        (step.kinds.tobytes(), step.qubits.tobytes())
-        if isinstance(step, Gates)
-        else step.polynomial.terms.tobytes()
-        for step in circuit.steps
-        if isinstance(step, Gates) or step.angle
-    )
-
-
 class Compiler:
     def __init__(self, target: Any) -> None:
         self.target, self.costs = target, couplers(target)
@@ -83,6 +72,8 @@ class Compiler:
         phases = [step for step in circuit.steps if isinstance(step, Phase) and step.angle]
         degree = max((phase.polynomial.degree for phase in phases), default=0)
         line = self.line(circuit.qubits) is not None
+        if any(isinstance(step, Mix) for step in circuit.steps):
+            return ["level 3"]
         if degree > 2:
             return ["level 3", "parities", *["parities on a line"] * line]
         if degree == 2:
@@ -144,7 +135,7 @@ class Compiler:
             raise LimitError(
                 f"the device has fewer than {circuit.qubits} qubits; lower --max-qubits"
             )
-        choices, shape = {} if choices is None else choices, _shape(circuit)
+        choices, shape = {} if choices is None else choices, frozenset(circuit.shape)
         strategies = [choices[shape]] if shape in choices else self.strategies(circuit)
         best = min(
             (self.compile_by(circuit, strategy) for strategy in strategies), key=self.infidelity

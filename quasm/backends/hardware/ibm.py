@@ -15,7 +15,7 @@ from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from quasm.arrays import Array
 from quasm.backends.base import Backend, Generator
-from quasm.backends.circuit import Circuit, Gates, Shots
+from quasm.backends.circuit import Circuit, Gates, Mix, Shots
 from quasm.backends.hardware import devices
 from quasm.backends.hardware.batching import Batcher
 from quasm.backends.hardware.compiler import Compiled, Compiler
@@ -55,6 +55,7 @@ class _Request:
             digest.update(
                 step.angles.tobytes() if isinstance(step, Gates) else repr(step.angle).encode()
             )
+            digest.update(step.tilts.tobytes() if isinstance(step, Mix) else b"")
         return digest.hexdigest()[:24]
 
 
@@ -102,10 +103,8 @@ class IbmBackend(Backend):
         return len(sum(operators[1:], operators[0]).group_commuting(qubit_wise=True))
 
     @property
-    def spent(self) -> bool:
-        if near := self.submitted >= self.max_jobs - 1:
-            self.capped = True
-        return near
+    def jobs_left(self) -> float:
+        return self.max_jobs - self.submitted
 
     def expect_parts(self, count: int) -> None:
         self._batcher.unfinished = count

@@ -6,13 +6,27 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.backends.base import Backend, Generator
-from quasm.backends.circuit import RX, RY, Blocks, Circuit, Gates, OneHot, Shots, rotations
-from quasm.backends.observables import Commutators, Correlators, Energy, Observable
+from quasm.backends.circuit import (
+    RX,
+    RY,
+    Blocks,
+    Circuit,
+    Gates,
+    Home,
+    Mix,
+    OneHot,
+    Phase,
+    Shots,
+    rotations,
+)
+from quasm.backends.observables import Commutators, Correlators, Energy, Observable, Probability
 from quasm.backends.simulator import adjoint
+from quasm.backends.simulator.feasible import FeasibleSpace
 from quasm.backends.simulator.measurement import commutators, draw, mean_of, zz_matrix
 from quasm.backends.simulator.small_circuits import run_blocks
 from quasm.backends.simulator.statevector import Statevector
 from quasm.backends.simulator.subspace import Subspace
+from quasm.errors import QuasmError
 from quasm.limits import require_memory
 from quasm.model.energy import energy_table, index_bits
 from quasm.model.polynomial import Polynomial
@@ -26,6 +40,7 @@ class NativeBackend(Backend):
     def __init__(self) -> None:
         self._kept: tuple[Circuit, Statevector] | None = None
         self._subspace: Subspace | None = None
+        self._feasible: FeasibleSpace | None = None
         self._table: tuple[Polynomial, Array] | None = None
 
     def require_width(self, qubits: int) -> None:
@@ -48,6 +63,8 @@ class NativeBackend(Backend):
         for operation in Circuit(circuit.qubits, circuit.operations[done:]).steps:
             if isinstance(operation, Gates):
                 state.apply(operation)
+            elif isinstance(operation, Mix):
+                raise QuasmError("a circuit that mixes must start at Home, and have no other gates")
             elif operation.angle:
                 state.phase(self.table(operation.polynomial), operation.angle)
         self._kept = circuit, state
@@ -62,6 +79,18 @@ class NativeBackend(Backend):
             self._subspace = Subspace(start)
         return self._subspace if self._subspace.holds(circuit) else None
 
+    def feasible(self, circuit: Circuit) -> FeasibleSpace | None:
+        """The states that the circuit stays among, if it is made of exchanges and phases."""
+        start, *rest = circuit.operations or (None,)
+        if not isinstance(start, Home) or not all(
+            isinstance(step, Phase) or (isinstance(step, Mix) and step.exchanges is start.exchanges)
+            for step in rest
+        ):
+            return None
+        if self._feasible is None or self._feasible.exchanges is not start.exchanges:
+            self._feasible = FeasibleSpace(start)
+        return self._feasible
+
     def amplitudes(self, circuit: Circuit) -> Array:
         real, imaginary = self.run(circuit).planes()
         return np.asarray(real + 1j * imaginary)
@@ -70,6 +99,9 @@ class NativeBackend(Backend):
         return [self._sample(circuit, shots, rng) for circuit in circuits]
 
     def _sample(self, circuit: Circuit, shots: int, rng: Generator) -> Shots:
+        if space := self.feasible(circuit):
+            indices, counts = draw(space.run(circuit), shots, rng)
+            return Shots(space.bits(indices), counts)
         if subspace := self.subspace(circuit):
             indices, counts = draw(subspace.run(circuit), shots, rng)
             return Shots(subspace.bits(indices), counts)
@@ -79,9 +111,16 @@ class NativeBackend(Backend):
     def expect(
         self, circuits: Sequence[Circuit], observable: Observable, shots: int, rng: Generator
     ) -> list[Array]:
-        return [self._expect(circuit, observable) for circuit in circuits]
+        return [self._expect(c, observable, keep=c is circuits[0]) for c in circuits]
 
-    def _expect(self, circuit: Circuit, observable: Observable) -> Array:
+    def _expect(self, circuit: Circuit, observable: Observable, keep: bool) -> Array:
+        if isinstance(observable, Energy | Probability) and (space := self.feasible(circuit)):
+            weights = (
+                space.table(observable.polynomial)
+                if isinstance(observable, Energy)
+                else space.among(observable.rows)
+            )
+            return np.array([mean_of(space.run(circuit, keep), weights)])
         if isinstance(observable, Correlators):
             return self._correlators(circuit, observable)
         if isinstance(observable, Energy) and (subspace := self.subspace(circuit)):

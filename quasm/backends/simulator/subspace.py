@@ -36,7 +36,7 @@ def _mix_levels(state: Array, moves: Array, angles: Array) -> None:
 
 
 @kernel
-def _add_phase(state: Array, turns: Array) -> None:
+def add_phase(state: Array, turns: Array) -> None:
     turn_by(state[0], state[1], turns)
 
 
@@ -89,7 +89,7 @@ class Subspace:
         state[0] = self.size**-0.5
         for step in circuit.operations[1:]:
             if isinstance(step, Phase):
-                _add_phase(state, self.table(step.polynomial) * (-step.angle / (2 * np.pi)))
+                add_phase(state, self.table(step.polynomial) * (-step.angle / (2 * np.pi)))
             elif isinstance(step, Gates):
                 moves, second = self.place[step.qubits.T]
                 moves[:, 3] = second[:, 2] * (1 - second[:, 3])

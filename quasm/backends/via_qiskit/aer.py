@@ -28,10 +28,11 @@ def shots_from_counts(counts: dict[str, int], qubits: int) -> Shots:
 
 
 class AerBackend(Backend):
-    """It keeps the state after an expectation value, so that a longer circuit goes on from it."""
+    """It keeps the first state of a call to `expect`, so that a longer circuit goes on from it."""
 
     packages = ("qiskit", "qiskit-aer")
     method = "statevector"
+    wide_gates = True
 
     def __init__(self, **settings: Any) -> None:
         self.simulator = AerSimulator(
@@ -45,11 +46,11 @@ class AerBackend(Backend):
     def _lowered(self, circuit: Circuit) -> QuantumCircuit:
         self.require_width(circuit.qubits)
         if not (self._kept and circuit.extends(self._kept[0])):
-            return to_qiskit(circuit)
+            return to_qiskit(circuit, wide_gates=self.wide_gates)
         lowered = QuantumCircuit(circuit.qubits)
         getattr(lowered, f"set_{self.method}")(self._kept[1])
         added = Circuit(circuit.qubits, circuit.operations[len(self._kept[0].operations) :])
-        return lowered.compose(to_qiskit(added), copy=False)
+        return lowered.compose(to_qiskit(added, wide_gates=self.wide_gates), copy=False)
 
     def _execute(self, lowered: list[QuantumCircuit], shots: int, rng: Generator) -> Any:
         # A fresh seed each time: Aer would otherwise repeat its random numbers.
@@ -72,9 +73,11 @@ class AerBackend(Backend):
     def expect(
         self, circuits: Sequence[Circuit], observable: Observable, shots: int, rng: Generator
     ) -> list[Array]:
-        return [self._expect(circuit, observable, rng) for circuit in circuits]
+        return [self._expect(c, observable, rng, keep=c is circuits[0]) for c in circuits]
 
-    def _expect(self, circuit: Circuit, observable: Observable, rng: Generator) -> Array:
+    def _expect(
+        self, circuit: Circuit, observable: Observable, rng: Generator, keep: bool
+    ) -> Array:
         lowered = self._lowered(circuit)
         getattr(lowered, f"save_{self.method}")(label="state")
         if isinstance(observable, Probability):
@@ -89,5 +92,6 @@ class AerBackend(Backend):
                 lowered.save_expectation_value(operator, lowered.qubits, label=str(number))
             count = len(operators)
         data = self._execute([lowered], 1, rng).data(0)
-        self._kept = circuit, data["state"]
+        if keep:
+            self._kept = circuit, data["state"]
         return np.array([np.sum(data[str(number)]).real for number in range(count)])

@@ -1,13 +1,16 @@
 """Turn our circuits into Qiskit's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import DiagonalGate, XXPlusYYGate
 
-from quasm.backends.circuit import CX, CZ, RX, RY, RZ, Circuit, Gates, Phase
+from quasm.backends.circuit import CX, CZ, RX, RY, RZ, Circuit, Gates, Mix, Phase
 from quasm.model.energy import energy_table
+from quasm.model.exchanges import members
 from quasm.model.polynomial import UNUSED, Polynomial
 
 AddPhase = Callable[[QuantumCircuit, Phase], None]
@@ -55,13 +58,56 @@ def add_simulated_phase(target: QuantumCircuit, phase: Phase) -> None:
     target.global_phase -= phase.angle * spins.offset
 
 
+@cache
+def _phase_on_all_ones(qubits: int) -> QuantumCircuit:
+    """In one- and two-qubit gates, with no spare qubit."""
+    circuit = QuantumCircuit(qubits)
+    circuit.mcp(Parameter("angle"), list(range(qubits - 1)), qubits - 1)
+    basis = ["cx", "h", "p", "rz", "x"]
+    spelled: QuantumCircuit = transpile(circuit, basis_gates=basis, qubits_initially_zero=False)
+    return spelled
+
+
+def add_mix(target: QuantumCircuit, mix: Mix, places: Sequence[int], wide_gates: bool) -> None:
+    """CX gates make a move's two states differ in one qubit, which turns if the rest agree."""
+    for (flips, tested, before), tilt in zip(mix.exchanges.moves, mix.tilts.tolist(), strict=True):
+        pivot, *others = members(flips)
+        if before >> pivot & 1:
+            before, tilt = before ^ flips, np.pi - tilt
+        turned, controls = places[pivot], [places[v] for v in members(tested) if v != pivot]
+        zeros = [places[v] for v in members(tested & ~before) if v != pivot]
+        for other in others:
+            target.cx(turned, places[other])
+        for qubit in zeros:
+            target.x(qubit)
+        target.ry(-tilt, turned)
+        if not controls:
+            target.p(-mix.angle, turned)
+        elif wide_gates:
+            target.mcp(-mix.angle, controls, turned)
+        else:
+            gates = _phase_on_all_ones(len(controls) + 1).assign_parameters([-mix.angle])
+            target.compose(gates, [*controls, turned], inplace=True, copy=False)
+        target.ry(tilt, turned)
+        for qubit in zeros:
+            target.x(qubit)
+        for other in others:
+            target.cx(turned, places[other])
+
+
 def to_qiskit(
-    circuit: Circuit, add_phase: AddPhase = add_simulated_phase, native_xy: bool = False
+    circuit: Circuit,
+    add_phase: AddPhase = add_simulated_phase,
+    native_xy: bool = False,
+    wide_gates: bool = False,
 ) -> QuantumCircuit:
+    """With `wide_gates`, a phase with many controls stays one gate."""
     target = QuantumCircuit(circuit.qubits)
-    for operation in circuit.steps:
+    for operation in circuit.active_steps:
         if isinstance(operation, Gates):
             add_gates(target, operation, native_xy)
-        elif operation.angle:
+        elif isinstance(operation, Mix):
+            add_mix(target, operation, range(circuit.qubits), wide_gates)
+        else:
             add_phase(target, operation)
     return target

@@ -45,6 +45,7 @@ def sample_chain(tensors: list[Array], shots: int, rng: Generator) -> Array:
 
 class MpsBackend(AerBackend):
     method = "matrix_product_state"
+    wide_gates = False
     default_qubits = 100
     costly_depth = True
     _log_read = 0  # Aer's log grows for the life of the process, across simulators

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from qiskit import QuantumCircuit, qasm3
 
-from quasm.backends.circuit import Circuit, Gates, Phase
-from quasm.backends.via_qiskit.lowering import add_gates, to_qiskit
+from quasm.backends.circuit import Circuit, Gates, Mix, Phase
+from quasm.backends.via_qiskit.lowering import add_gates, add_mix, to_qiskit
 
 
 def add_ladder_phase(target: QuantumCircuit, phase: Phase) -> None:
@@ -53,11 +53,13 @@ def on_a_line(circuit: Circuit) -> tuple[QuantumCircuit, list[int]]:
     rotation and its swap make three CX.
     """
     target, order = QuantumCircuit(circuit.qubits), list(range(circuit.qubits))
-    for operation in circuit.steps:
+    for operation in circuit.active_steps:
+        places = [order.index(qubit) for qubit in range(circuit.qubits)]
         if isinstance(operation, Gates):
-            places = [order.index(qubit) for qubit in range(circuit.qubits)]
             add_gates(target, operation.on(places), native_xy=True)
-        elif operation.angle:
+        elif isinstance(operation, Mix):
+            add_mix(target, operation, places, wide_gates=False)
+        else:
             _add_swap_network(target, operation, order)
     return target, [order.index(qubit) for qubit in range(circuit.qubits)]
 

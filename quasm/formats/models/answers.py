@@ -1,7 +1,7 @@
 """What decode reads: samples, the shards of a run, or a table of bitstrings with its model."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from quasm.errors import InputError
 from quasm.formats.models.documents import parse_document
@@ -74,11 +74,11 @@ def _merge(shards: list[tuple[str, Samples]]) -> Samples:
     return Samples(parts, first.problem, first.run)
 
 
-def read_answers(paths: Sequence[PathLike], model_path: PathLike | None = None) -> Samples:
+def read_answers(paths: Sequence[PathLike | Source], model_path: PathLike | None = None) -> Samples:
     model = None if model_path is None else read_model(model_path)
     shards, rows = [], dict[str, dict[str, Sample]]()
     for path in paths:
-        with open_input(path) as source:
+        with nullcontext(path) if isinstance(path, Source) else open_input(path) as source:
             if source.kind is Kind.BITS and model is None:
                 raise InputError(
                     source.name, "is a table of bitstrings; give its model with --model"

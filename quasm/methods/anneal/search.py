@@ -91,6 +91,11 @@ def typical_move(land: Landscape, bits: Array, stream: Array) -> float:
     return float(np.median(sizes)) if len(sizes) else 1.0
 
 
+def on_budget(shots: int, rounds: int) -> dict[str, int]:
+    """Each restart gives one bitstring."""
+    return {"restarts": shots * rounds}
+
+
 def run(part: Part, job: Job) -> Result:
     options, start = job.options, first_bits(part, job.rng)
     # Chains need feasible bits to start from; without them the penalties must do alone.
@@ -121,6 +126,7 @@ def run(part: Part, job: Job) -> Result:
         return best[-1] if len(best) < 3 else min(best, key=part.polynomial.energy)
 
     result = Result(part, options.keep)
+    job.effort.draws += restarts
     found = result.add(np.array(parallel_map(restart, range(restarts))), "classical")
     result.trace = {"solver": "annealing", "sweeps": sweeps, "restart_energies": found.tolist()}
     return result

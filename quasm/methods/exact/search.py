@@ -1,10 +1,9 @@
 """Proven optima: by enumeration where a part is small, else by HiGHS."""
 
-import time
-
 import numpy as np
 
-from quasm.arrays import Array, flatten
+from quasm.arrays import Array
+from quasm.methods.exact.highs import Columns, run_highs
 from quasm.methods.job import Job, Result
 from quasm.model.energy import energies, energy_table, index_bits
 from quasm.model.milp import Programme, linearise
@@ -12,6 +11,7 @@ from quasm.model.part import Part
 
 ENUMERATED = 18  # variables; up to UNSTRUCTURED where HiGHS would have little to work with
 UNSTRUCTURED = 26
+TOO_WIDE = "the coefficients span too many orders of magnitude for a proof"
 
 
 def is_enumerable(part: Part) -> bool:
@@ -51,49 +51,35 @@ def branch_and_bound(
     part: Part, job: Job, programme: Programme, nodes: int | None = None
 ) -> Result:
     """A limit on nodes, unlike one on time, gives the same answer on any machine."""
-    import highspy
-
-    highs = highspy.Highs()
-    settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
-    settings |= {"mip_max_nodes": nodes} if nodes else {}
-    settings["time_limit"] = max(job.deadline - time.monotonic(), 0.05)
-    for name, value in settings.items():
-        highs.setOptionValue(name, value)
-    columns, rows = len(programme.costs), programme.rows
-    highs.addVars(columns, np.zeros(columns), np.array(programme.highs))
-    costs = np.array(programme.costs)
-    # HiGHS's tolerances are absolute, so a typical cost is brought near 1.
-    unit = 2.0 ** np.round(np.log2(np.median(np.abs(costs[costs != 0])))) if costs.any() else 1.0
-    highs.changeColsCost(columns, np.arange(columns), costs / unit)
-    bits = np.arange(programme.bits)
-    highs.changeColsIntegrality(len(bits), bits, np.full(len(bits), highspy.HighsVarType.kInteger))
-    starts, members = flatten([row.variables for row in rows])
-    weights = np.array([weight for row in rows for weight in row.coefficients], float)
-    lows, tops = np.array([(row.low, row.high) for row in rows], float).reshape(-1, 2).T
-    highs.addRows(len(rows), lows, tops, len(members), starts[:-1], members, weights)
-    if highs.run() == highspy.HighsStatus.kError:  # an earlier user has fixed its number of threads
-        highs.setOptionValue("threads", 0)
-        highs.run()
-
-    result, info = Result(part, job.options.keep), highs.getInfo()
-    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        found = np.array(highs.getSolution().col_value[: programme.bits]) > 0.5
-        result.add(found[None].astype(np.uint8), "classical")
-        result.add(_runners_up(part, found, result.keep), "classical")
-    result.optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and bool(
-        result.best
-    )
-    if result.optimal and result.best:
-        result.bound = result.best.energy
-    elif np.isfinite(info.mip_dual_bound):
-        result.bound = info.mip_dual_bound * unit + programme.offset
+    result, columns = Result(part, job.options.keep), Columns.of(programme)
+    while True:
+        found = run_highs(programme, columns, job.deadline, nodes)
+        if found.bits is not None:
+            result.add(found.bits[None], "classical")
+            result.add(_runners_up(part, found.bits, result.keep), "classical")
+        best, resolved = result.best, columns.is_resolved(programme)
+        if best and found.finished and resolved:
+            result.optimal = best.energy - found.bound <= columns.slack(programme)
+        if result.optimal or not best or not found.finished:
+            break
+        if not (narrowed := columns.within(best.energy, programme)):
+            break
+        columns = narrowed
+    if result.optimal and best:
+        result.bound = best.energy
+    elif np.isfinite(found.bound):
+        result.bound = min(found.bound, best.energy if best else np.inf) - columns.blur
     if not result.optimal and part.start is not None:
         result.add(part.start[None], "classical")
-    result.trace = {"solver": "HiGHS", "status": highs.modelStatusToString(highs.getModelStatus())}
+    unproven = found.finished and not result.optimal
+    result.trace = {"solver": "HiGHS", "status": TOO_WIDE if unproven else found.status}
     return result
 
 
 def run(part: Part, job: Job) -> Result:
     if is_enumerable(part):
         return enumerate_all(part, job.options.keep)
-    return branch_and_bound(part, job, linearise(part))
+    result = branch_and_bound(part, job, linearise(part))
+    if result.trace["status"] == TOO_WIDE and part.variables <= UNSTRUCTURED:
+        return enumerate_all(part, job.options.keep)
+    return result

@@ -3,7 +3,7 @@
 from typing import Any
 
 from quasm.errors import OptionError
-from quasm.methods.declaration import Method, Option, Real, code_in
+from quasm.methods.declaration import MIXER, Method, Option, Real, code_in
 
 
 def _check(options: Any) -> None:
@@ -14,6 +14,7 @@ def _check(options: Any) -> None:
 METHOD = Method(
     "feedback, layer by layer",
     quantum=True,
+    shared=(MIXER,),
     options=(
         Option(
             "variant",

@@ -3,27 +3,38 @@
 Nothing is optimised: each layer's mixer angle is fed back from a measurement after the last.
 """
 
+from collections.abc import Callable
 from math import cos, pi
+from typing import NamedTuple
 
 import numpy as np
 
+from quasm import limits
 from quasm.arrays import Array
-from quasm.backends.circuit import RX, RY, Circuit, Phase, rotations
-from quasm.backends.observables import Commutators, Probability
+from quasm.backends.circuit import RX, RY, Circuit, Operation, Phase, rotations
+from quasm.backends.observables import Commutators, Energy, Probability
 from quasm.methods.job import Job, Result, same_energy
+from quasm.methods.mixers import Mixer, feasible_mixer, mixer_used
 from quasm.methods.scale import flip_scale, stiffness
-from quasm.model.energy import energy_table, index_bits
+from quasm.model.energy import energies, energy_table, index_bits
+from quasm.model.exchanges import unpacked
 from quasm.model.part import Part
 from quasm.model.polynomial import Polynomial
+from quasm.model.reach import reach_of
 from quasm.progress import track
 
 CONTROLS = ("no cost phase",)
 LAYERS, DEVICE_LAYERS = 300, 10
 STABLE = 0.8  # of the step at which feedback overshoots
 LONGEST_TURN = 0.15  # the phase that a typical flip may gain in one step
+LONGEST_FEASIBLE_TURN = 0.15
 LONGER_STEPS = 1.4  # what the second-order law can afford
 RESCALING = 2.0  # a of Eq. 10
 TRACKED = 26  # qubits up to which the best state is looked up, for the trace alone
+
+
+def on_budget(shots: int, rounds: int) -> dict[str, int]:
+    return {"shots": shots * rounds}
 
 
 def default_step(polynomial: Polynomial) -> float:
@@ -46,30 +57,87 @@ def next_beta(measured: Array, step: float) -> float:
     )
 
 
-def best_states(polynomial: Polynomial) -> Probability:
+def best_states(part: Part, mixer: Mixer | None) -> Probability | None:
+    """Of those that the circuit can reach; None if they are too many to look through."""
+    polynomial, size = part.polynomial, part.variables
+    if mixer and mixer.start:
+        if not (reach := reach_of(mixer.exchanges, limits.FEASIBLE_STATES)):
+            return None
+        rows = unpacked(reach.states, size)
+        values = energies(polynomial, rows)
+        return Probability(rows[same_energy(values, values.min(), polynomial)][:256])
+    if size > TRACKED:
+        return None
     table = energy_table(polynomial)
-    return Probability(
-        index_bits(
-            np.flatnonzero(same_energy(table, table.min(), polynomial))[:256], polynomial.variables
-        )
+    lowest = np.flatnonzero(same_energy(table, table.min(), polynomial))
+    return Probability(index_bits(lowest[:256], size))
+
+
+class Driver(NamedTuple):
+    first: Circuit
+    turn: Callable[[float], Operation]  # exp(-i angle D)
+    measure: Callable[[Circuit], Array]  # as `Commutators` defines its values
+    step: float
+
+
+def _x_driver(part: Part, job: Job) -> Driver:
+    size, second = part.variables, job.options.variant == "so"
+    feedback = Commutators(part.polynomial, second)
+    return Driver(
+        Circuit(size, (rotations(RY, np.full(size, pi / 2)),)),
+        lambda angle: rotations(RX, np.full(size, 2 * angle)),
+        lambda circuit: job.expect([circuit], feedback)[0],
+        job.options.time_step or default_step(part.polynomial) * (LONGER_STEPS if second else 1),
     )
+
+
+def _feasible_driver(part: Part, job: Job, mixer: Mixer, layers: int) -> Driver:
+    """The commutators of exchanges have too many Pauli terms, so they are measured as what they
+    are: derivatives of the energy under a short turn either way."""
+    even, second, energy = (
+        np.zeros(part.variables),
+        job.options.variant == "so",
+        Energy(part.polynomial),
+    )
+    step = job.options.time_step or min(
+        STABLE / mixer.stiffness(), LONGEST_FEASIBLE_TURN / mixer.scale
+    ) * (LONGER_STEPS if second else 1)
+    nudge = mixer.turn / 8 if mixer.shallow else 1e-4  # wide enough to show through noise
+
+    def turn(angle: float) -> Operation:
+        return mixer.layers(even, np.array([-2 * angle]))[0]
+
+    def measure(circuit: Circuit) -> Array:
+        later = circuit.then(Phase(part.polynomial, 0.0 if job.control else step))
+        probes = [c.then(turn(a)) for c in [circuit, later][: 1 + second] for a in (nudge, -nudge)]
+        here, *near = np.concatenate(job.expect([circuit, *probes], energy))
+        slopes = np.subtract(near[::2], near[1::2]) / (2 * nudge)
+        if not second:
+            return np.array([here, slopes[0]])
+        curvature = (near[0] + near[1] - 2 * here) / (2 * nudge**2)
+        return np.array([here, slopes[0], curvature, (slopes[1] - slopes[0]) / step])
+
+    return Driver(mixer.first_state(even, layers), turn, measure, step)
 
 
 def run(part: Part, job: Job) -> Result:
     options, backend, size = job.options, job.backend, part.variables
     layers = options.layers or (DEVICE_LAYERS if backend.noisy else min(LAYERS, 25 * size))
-    step = options.time_step or default_step(part.polynomial) * (
-        LONGER_STEPS if options.variant == "so" else 1
+    mixer = feasible_mixer(part, job)
+    circuit, turn, measure, step = (
+        _feasible_driver(part, job, mixer, layers)
+        if mixer and mixer.start
+        else _x_driver(part, job)
     )
     rescaling = (options.rescaling or RESCALING) if options.variant == "tr" else 1.0
-    feedback = Commutators(part.polynomial, second_order=options.variant == "so")
-    best = best_states(part.polynomial) if size <= TRACKED and not backend.noisy else None
+    untracked = backend.noisy or job.in_window or (backend.costly_depth and size > TRACKED)
+    best = None if untracked else best_states(part, mixer)
     trace: dict[str, list[float]] = {
         "energy": [],
         "beta": [],
         **({"probability": []} if best else {}),
     }
-    circuit, beta = Circuit(size, (rotations(RY, np.full(size, pi / 2)),)), 0.0
+    beta = 0.0
     for layer in track(range(layers), "layers") if size > 18 else range(layers):
         if job.out_of_time:
             break
@@ -77,13 +145,14 @@ def run(part: Part, job: Job) -> Result:
         pace = rescaling - (rescaling - 1) * cos(pi * layer / layers)
         beta /= pace
         cost = Phase(part.polynomial, 0.0 if job.control else pace * step)
-        circuit = circuit.then(cost, rotations(RX, np.full(size, 2 * beta * pace * step)))
-        (measured,) = backend.expect([circuit], feedback, options.shots or 4096, job.rng)
+        circuit = circuit.then(cost, turn(beta * pace * step))
+        measured = measure(circuit)
         trace["energy"].append(float(measured[0]))
         trace["beta"].append(beta)
         if best:
             trace["probability"].append(float(backend.expect([circuit], best, 0, job.rng)[0][0]))
         beta = next_beta(measured, step)
-    result = Result(part, options.keep, size, trace={"time_step": step, **trace}, circuit=circuit)
+    result = Result(part, options.keep, size, circuit=circuit)
+    result.trace = {"mixer": mixer_used(part, job), "time_step": step, **trace}
     result.add_round(job.sample(circuit))
     return result

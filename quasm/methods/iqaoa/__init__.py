@@ -1,11 +1,20 @@
 """Iterative-QAOA and its options."""
 
-from quasm.methods.declaration import CVAR, ITERATIONS, Method, Option, Real, code_in
+from typing import Any
+
+from quasm.errors import OptionError
+from quasm.methods.declaration import CVAR, ITERATIONS, MIXER, Method, Option, Real, code_in
+
+
+def _check(options: Any) -> None:
+    if options.feedback and options.mixer == "feasible":
+        raise OptionError("--feedback has no effect on --mixer feasible")
+
 
 METHOD = Method(
     "Iterative-QAOA",
     quantum=True,
-    shared=(ITERATIONS, CVAR),
+    shared=(ITERATIONS, CVAR, MIXER),
     options=(
         Option("beta", Real(), "The height of the mixer's ramp.", "ANGLE"),
         Option(
@@ -17,5 +26,6 @@ METHOD = Method(
         Option("feedback", Real(), "Weigh shots by the published exp(-B E^2), unshifted.", "B"),
         Option("clip", Real(0, 0.5), "Keep each bit's probability this far from 0 and 1.", "P"),
     ),
+    check=_check,
 )
 __getattr__ = code_in(__name__ + ".search")

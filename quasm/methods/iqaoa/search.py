@@ -8,7 +8,9 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.backends.circuit import RY, RZ, Circuit, Gates, Phase, rotations
+from quasm.methods.iqaoa.feasible import run_feasible
 from quasm.methods.job import Job, Result
+from quasm.methods.mixers import feasible_mixer
 from quasm.methods.scale import flip_scale, lowest_share
 from quasm.model.part import Part, text_to_bits
 from quasm.model.polynomial import Polynomial
@@ -24,6 +26,10 @@ HARDWARE_CVAR = 0.1
 NARROW, WIDE_ROUNDS = 24, 70
 TAUGHT = 20  # a round's best shots, which may not steer a later round
 PATIENCE = 14  # rounds without gain before starting afresh
+
+
+def on_budget(shots: int, rounds: int) -> dict[str, int]:
+    return {"shots": shots, "iterations": rounds}
 
 
 def ramp_circuit(
@@ -95,6 +101,8 @@ class _Explorer:
 
 
 def run(part: Part, job: Job) -> Result:
+    if mixer := feasible_mixer(part, job):
+        return run_feasible(part, job, mixer)
     options, size, noisy = job.options, part.variables, job.backend.noisy
     ones = first = first_probabilities(part)
     explorer = _Explorer() if size > NARROW and options.feedback is None else None
@@ -110,7 +118,8 @@ def run(part: Part, job: Job) -> Result:
         gamma = GAMMA * (1 + (1 if explorer else 0.5) / layers) / flip_scale(part.polynomial, first)
     cvar = options.cvar or (HARDWARE_CVAR if noisy else 1.0)
     result = Result(part, options.keep, qubits=size)
-    result.trace = {"layers": layers, "beta": beta, "gamma": gamma, "energy": [], "lowest": []}
+    result.trace = {"mixer": "x", "layers": layers, "beta": beta, "gamma": gamma}
+    result.trace |= {"energy": [], "lowest": []}
     for done in track(range(rounds), "rounds") if explorer else range(rounds):
         result.circuit = ramp_circuit(
             part.polynomial, ones, layers, beta, gamma * (not job.control)

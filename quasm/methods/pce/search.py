@@ -30,14 +30,19 @@ from quasm.model.part import Part
 from quasm.model.polynomial import UNUSED, Polynomial
 from quasm.model.relaxation import relaxed_energy
 
-CONTROLS = ("untrained", "random", "flat")
+CONTROLS = ("vector", "untrained", "random", "flat")
 WIDEST = 23  # qubits, by default: the paper's largest instances
 RESTARTS = 100
 SHOTS = 2**14
 ELITE = 0.1  # the share of restarts that the decoded loss learns from
-RATE = 0.1
+RATE, VECTOR_RATE = 0.1, 0.03
 STEPS = 80
 Loss = Callable[[Array], tuple[float, Array]]  # of the correlators, with its gradient
+
+
+def on_budget(shots: int, rounds: int) -> dict[str, int]:
+    """The decoder's restarts are its draws."""
+    return {"restarts": shots, "iterations": rounds - 1}
 
 
 def width(part: Part, options: Options) -> int:
@@ -102,7 +107,7 @@ class _Decoder:
     def __init__(self, part: Part, job: Job, result: Result) -> None:
         self.part, self.job, self.result, self.land = part, job, result, landscape(part)
         self.restarts = job.options.restarts or RESTARTS
-        self.source = "classical" if job.control in ("random", "flat") else "decoded"
+        self.source = "decoded" if job.control in (None, "untrained") else "classical"
 
     def decode(self, correlators: Array) -> tuple[Shots, Array]:
         if self.job.options.decoder == "sign":
@@ -112,6 +117,7 @@ class _Decoder:
         else:
             rows = pagd.pagd(self.land, correlators, self.restarts, self.job.rng)
         self.result.trace["restarts"] = self.result.trace.get("restarts", 0) + len(rows)
+        self.job.effort.draws += len(rows)
         shots = Shots.of(rows)
         return shots, self.result.add_round(shots, self.source)
 
@@ -126,7 +132,7 @@ class _Decoder:
 
 def _train(job: Job, result: Result, loss: Loss, steps: int, by_gate: bool) -> Array:
     """The correlators after this many steps from random angles."""
-    backend, shots = job.backend, job.options.shots or SHOTS
+    backend = job.backend
     gates, layer_of, correlators = build(result.part, job)
     angle_of = np.arange(len(layer_of)) if by_gate else layer_of
 
@@ -134,12 +140,12 @@ def _train(job: Job, result: Result, loss: Loss, steps: int, by_gate: bool) -> A
         return Circuit(result.qubits, (gates.at(angles[angle_of]),))
 
     def losses(points: Sequence[Array]) -> list[float]:
-        measured = backend.expect(list(map(circuit, points)), correlators, shots, job.rng)
+        measured = job.expect(list(map(circuit, points)), correlators, SHOTS)
         return [loss(values)[0] for values in measured]
 
     def exact_slope(angles: Array) -> tuple[float, Array]:
         built = circuit(angles)
-        value, weights = loss(backend.expect([built], correlators, shots, job.rng)[0])
+        value, weights = loss(job.expect([built], correlators, SHOTS)[0])
         return value, backend.gradient(built, correlators, weights)
 
     angles = job.rng.uniform(-np.pi, np.pi, angle_of[-1] + 1)
@@ -151,7 +157,17 @@ def _train(job: Job, result: Result, loss: Loss, steps: int, by_gate: bool) -> A
         angles, history = adam(spsa(losses, job.rng), angles, steps // 2, RATE, job)
     result.circuit = circuit(angles)
     result.trace |= {"layers": int(layer_of[-1]) // 2, "angles": len(angles), "loss": history}
-    return backend.expect([result.circuit], correlators, shots, job.rng)[0]
+    return job.expect([result.circuit], correlators, SHOTS)[0]
+
+
+def _train_vector(job: Job, loss: Loss, steps: int, size: int) -> Array:
+    """The same search with no circuit: the numbers that it updates are the prior itself."""
+
+    def slope(vector: Array) -> tuple[float, Array]:
+        value, weights = loss(np.tanh(vector))
+        return value, weights * (1 - np.tanh(vector) ** 2)
+
+    return np.tanh(adam(slope, job.rng.normal(0, VECTOR_RATE, size), steps, VECTOR_RATE, job)[0])
 
 
 def run(part: Part, job: Job) -> Result:
@@ -166,11 +182,15 @@ def run(part: Part, job: Job) -> Result:
         if name == "decoded"
         else {"qubo": sigmoid_loss, "ising": tanh_loss}[name](part.polynomial)
     )
-    if job.control in ("random", "flat"):
+    if job.control == "vector":
+        prior = _train_vector(job, loss, steps, part.variables)
+    elif job.control in ("random", "flat"):
         prior = job.rng.uniform(-1, 1, part.variables) * (job.control == "random")
     else:
         prior = _train(job, result, loss, 0 if job.control else steps, by_gate)
-    # A control gets all the restarts that training would have used.
-    for _ in range(1 + steps * bool(job.control and name == "decoded")):
-        decoder.decode(prior)
+    if job.control not in (None, "vector") and name == "decoded":
+        for _ in range(steps):  # the restarts that training would have used
+            if not job.out_of_time:
+                decoder.decode(prior)
+    decoder.decode(prior)
     return result

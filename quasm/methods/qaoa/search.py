@@ -4,14 +4,27 @@ The `xy` mixer answers that paper's open problem for one-hot groups: each starts
 XY rotations round a ring never leave its subspace.
 """
 
+from collections.abc import Callable
 from math import ceil, log2
+from typing import NamedTuple
 
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.backends.circuit import RX, XY, Circuit, Gates, OneHot, Phase, pair_gates, rotations
+from quasm.backends.circuit import (
+    RX,
+    XY,
+    Circuit,
+    Gates,
+    OneHot,
+    Operation,
+    Phase,
+    pair_gates,
+    rotations,
+)
 from quasm.backends.observables import Energy
 from quasm.methods.job import Job, Result
+from quasm.methods.mixers import feasible_mixer, mixer_used
 from quasm.methods.optimisers import cobyla
 from quasm.methods.options import Options
 from quasm.methods.scale import flip_scale, lowest_share
@@ -22,6 +35,10 @@ CONTROLS = ("no cost phase",)
 LAYERS = 3
 BETA, GAMMAS = 0.7, (1.2, 2.0, 3.2)  # the ramp's heights; gamma is over the energy of a move
 EVALUATIONS = 25  # for each angle; a sixth as many in a window
+
+
+def on_budget(shots: int, rounds: int) -> dict[str, int]:
+    return {"shots": shots * rounds}
 
 
 def start_of(part: Part, options: Options) -> OneHot:
@@ -64,22 +81,48 @@ def move_scale(part: Part, start: OneHot) -> float:
     return float(np.sqrt(2 * np.mean(changes**2))) or 1.0  # about half the redraws change nothing
 
 
+class Alternation(NamedTuple):
+    first: Circuit
+    mix: Callable[[float], Operation]  # of beta
+    beta: float  # the height of its ramp
+    scale: float  # the energy of a move
+
+
+def alternation(part: Part, job: Job, layers: int) -> Alternation:
+    if keeper := feasible_mixer(part, job):
+        even = np.zeros(part.variables)
+        return Alternation(
+            keeper.first_state(even, layers),
+            lambda beta: keeper.layers(even, np.array([2 * beta]))[0],
+            keeper.turn / 2,
+            keeper.scale,
+        )
+    start = start_of(part, job.options)
+    gates = mixer(start)
+    return Alternation(
+        Circuit(part.variables, (start,)),
+        lambda beta: gates.at(np.full(len(gates.kinds), -2 * beta)),
+        BETA,
+        move_scale(part, start),
+    )
+
+
 def run(part: Part, job: Job) -> Result:
-    options, start = job.options, start_of(part, job.options)
+    options, observable = job.options, Energy(part.polynomial)
     layers = options.layers or (1 if job.backend.noisy else LAYERS)
-    mix, scale, observable = mixer(start), move_scale(part, start), Energy(part.polynomial)
+    first, mix, height, scale = alternation(part, job, layers)
     result = Result(part, options.keep, part.variables)
 
     def circuit(angles: Array) -> Circuit:
-        built = Circuit(part.variables, (start,))
+        built = first
         for gamma, beta in angles.reshape(-1, 2):
             cost = Phase(part.polynomial, 0.0 if job.control else gamma / scale)
-            built = built.then(cost, mix.at(np.full(len(mix.kinds), -2 * beta)))
+            built = built.then(cost, mix(beta))
         return built
 
     def loss(angles: Array) -> float:
         if not options.cvar and not job.backend.noisy:
-            return float(job.backend.expect([circuit(angles)], observable, 0, job.rng)[0][0])
+            return float(job.expect([circuit(angles)], observable)[0][0])
         shots = job.sample(circuit(angles))
         values = result.add_round(shots)
         return float(
@@ -87,7 +130,9 @@ def run(part: Part, job: Job) -> Result:
         )
 
     progress = (np.arange(layers) + 0.5) / layers
-    ramps = [np.column_stack([gamma * progress, BETA * (1 - progress)]).ravel() for gamma in GAMMAS]
+    ramps = [
+        np.column_stack([gamma * progress, height * (1 - progress)]).ravel() for gamma in GAMMAS
+    ]
     usual = EVALUATIONS * 2 * layers // (6 if job.in_window else 1)
     evaluations = options.iterations or job.steps(usual)
     # Penalties dominate the scale, so a steep ramp may be needed to see the objective at all.
@@ -97,6 +142,7 @@ def run(part: Part, job: Job) -> Result:
     result.circuit = circuit(angles)
     result.add_round(job.sample(result.circuit, 1024 if job.in_window else 8192))
     result.trace = {
+        "mixer": mixer_used(part, job),
         "gamma": (angles[::2] / scale).tolist(),
         "beta": angles[1::2].tolist(),
         "energy": history,

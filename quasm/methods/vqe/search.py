@@ -5,14 +5,14 @@ the energy is a polynomial in the blocks' moments.
 """
 
 from collections.abc import Callable
-from math import ceil, log, pi
+from math import pi
 
 import numpy as np
 
 from quasm.arrays import Array
 from quasm.backends.circuit import Shots
 from quasm.jit import kernel
-from quasm.methods.job import Job, Result, same_energy
+from quasm.methods.job import Job, Result
 from quasm.methods.optimisers import Slope, adam
 from quasm.methods.options import Options
 from quasm.methods.scale import lowest_share
@@ -27,6 +27,10 @@ BLOCK = 10  # qubits, unless --max-qubits is given
 LAYERS, STEPS, RESTARTS = 2, 300, 32
 RATE, NUDGE = 0.1, 0.15
 Objective = Callable[[Array], tuple[float, Array]]  # of all blocks' probabilities, with its slope
+
+
+def on_budget(shots: int, rounds: int) -> dict[str, int]:
+    return {"shots": shots, "restarts": rounds}
 
 
 def blocks_of(part: Part, options: Options) -> list[list[int]]:
@@ -88,6 +92,7 @@ def _slope(ansatz: Ansatz, objective: Objective, job: Job) -> Slope:
 
     def exact(parameters: Array) -> tuple[float, Array]:
         blocks = ansatz.at(parameters)
+        job.effort.expectations += 1
         energy, weights = objective(backend.block_probabilities(blocks))
         return energy, ansatz.by_parameter(backend.block_gradient(blocks, weights))
 
@@ -99,6 +104,7 @@ def _slope(ansatz: Ansatz, objective: Objective, job: Job) -> Slope:
             for sign in (1, -1)
             for c in ansatz.at(parameters + sign * NUDGE * direction).circuits()
         ]
+        job.effort.expectations += 2
         drawn = backend.sample(circuits, job.options.shots or 1024, job.rng)
         above, below = np.concatenate([shots.frequencies() for shots in drawn]).reshape(2, -1)
         energy, weights = objective((above + below) / 2)
@@ -110,16 +116,12 @@ def _slope(ansatz: Ansatz, objective: Objective, job: Job) -> Slope:
 
 def _joint_shots(ansatz: Ansatz, parameters: Array, job: Job) -> Shots:
     shots = job.options.shots or 1024
+    job.effort.draws += shots
     rows = np.empty((shots, sum(ansatz.blocks.sizes)), np.uint8)
     drawn = job.backend.sample(ansatz.at(parameters).circuits(), shots, job.rng)
     for variables, (bits, counts) in zip(ansatz.variables, drawn, strict=True):
         rows[:, variables] = bits[job.rng.permutation(np.repeat(np.arange(len(counts)), counts))]
     return Shots.of(rows)
-
-
-def restarts_for_99(success: float) -> int:
-    """R99 of Eq. 6, in whole runs."""
-    return 1 if success >= 0.99 else ceil(log(0.01) / log(1 - success))
 
 
 def run(part: Part, job: Job) -> Result:
@@ -141,25 +143,25 @@ def run(part: Part, job: Job) -> Result:
     low, high = (0.3 * pi, 0.5 * pi) if name == "inspired" else (0, pi)
     result = Result(part, options.keep, max(ansatz.blocks.sizes))
     runs: list[tuple[float, float, list[float], Array, Shots]] = []
+    if job.match and not job.in_window:  # the run may have been cut short
+        restarts = job.match.draws // (options.shots or 1024)
     while len(runs) < restarts and not (runs and job.out_of_time):
         start = job.rng.uniform(low, high, len(ansatz.block_of))
         parameters, history = adam(slope, start, 0 if job.control else steps, RATE, job, settled)
         shots = _joint_shots(ansatz, parameters, job)
         values = result.add_round(shots)
+        result.restart_answers.append(shots.bits[shots.counts.argmax()])
         runs.append(
             (float(values[shots.counts.argmax()]), float(values.min()), history, parameters, shots)
         )
-    modal, _, history, parameters, shots = min(runs, key=lambda run: run[:2])
+    _, _, history, parameters, shots = min(runs, key=lambda run: run[:2])
     result.add_round(shots)  # the counts are those of the best restart
     result.circuit = ansatz.at(parameters).side_by_side(ansatz.variables)
-    success = float(np.mean([same_energy(run[0], modal, part.polynomial) for run in runs]))
     result.trace = {
         "ansatz": name,
         "blocks": len(ansatz.variables),
         "energy": history,
         "restart_energies": [run[0] for run in runs],  # of each one's commonest shot
         "restart_iterations": [len(run[2]) for run in runs],
-        "success_rate": success,
-        "r99": restarts_for_99(success),
     }
     return result

@@ -48,7 +48,7 @@ MOVED = {
     "genome.kmers": "genome.depth.kmers",
     "genome.overlaps": "genome.overlapping.overlaps",
     "genome.polish": "genome.polishing.polish",
-    "genome.read_walks": "genome.polishing.guided_walks",
+    "genome.read_walks": "genome.novel.assemble",
     "genome.refine": "genome.polishing.hmm_edits",
     "genome.reorder": "genome.graphs.loop_orders",
     "genome.spans": "genome.depth.kmer_walks",

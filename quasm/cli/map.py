@@ -62,6 +62,11 @@ def _weigh_alignments(gfa: "Gfa", path: str, ploidy: int) -> "Evidence":
     metavar="N",
     help="The k-mer length. Default: 21, or enough to cross the graph's overlaps.",
 )
+@click.option(
+    "--no-novel",
+    is_flag=True,
+    help="Keep to the graph as given, even where the reads show sequence that it lacks.",
+)
 @locus_options
 @graph_options
 @subcommand
@@ -72,6 +77,7 @@ def map_reads(
     alignments: str | None,
     ploidy: int,
     k: int | None,
+    no_novel: bool,
     sample: str | None,
     region: str | None,
     cram_reference: str | None,
@@ -84,16 +90,15 @@ def map_reads(
     GRAPH is GFA, or a reference with --vcf. READS are FASTQ, FASTA, BAM or CRAM, compressed or
     not; mates are found by name. The output is the graph with depth (DP) and copy number (CN) on
     segments and read support (RC) on links, and, if it has paths, what the reads say of each site.
+    Where a small locus's reads show sequence that the graph lacks, their own assembly is added.
     """
+    from quasm import api
     from quasm.formats.graphs.gfa import read_gfa
-    from quasm.formats.graphs.gfa_depth import format_weighted
+    from quasm.formats.graphs.gfa_depth import format_weighted, split_novel
     from quasm.formats.output import write_output
     from quasm.formats.peek import is_alignment_file, is_variant_file, kind_of, sample_name
-    from quasm.formats.reads import read_named
     from quasm.formats.regions import Locus, Region
     from quasm.formats.sniff import Kind
-    from quasm.genome.weigh import weigh_by_reads
-    from quasm.progress import track
 
     if not vcf and reads and is_variant_file(reads[0]):
         vcf, reads = reads[0], reads[1:]
@@ -115,12 +120,11 @@ def map_reads(
 
         gfa, locus = read_panel(graph, vcf, locus)
     else:
-        gfa = read_gfa(graph, sequences, overlap)
+        gfa = split_novel(read_gfa(graph, sequences, overlap))[0]
     if alignments:
         evidence = _weigh_alignments(gfa, alignments, ploidy)
     else:
-        files = [read_named(path, locus) for path in reads]
-        evidence = weigh_by_reads(gfa.graph, [track(files[0], "batches"), *files[1:]], k, ploidy)
+        evidence = api.map_reads(gfa, *reads, ploidy=ploidy, k=k, locus=locus, novel=not no_novel)
     evidence.sample = sample or (
         sample_name(reads or [str(alignments)]) if gfa.graph.paths else None
     )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -30,8 +30,7 @@ def weigh_by_reads(
     """`files` holds each file's batches. Mates may lie in any of them, in any order."""
     if panel := _panel(graph, k or DEFAULT_K, ploidy):
         return weigh_panel(graph, panel, files, k or DEFAULT_K, ploidy)
-    batches = (r.batch if isinstance(r, NamedReads) else r for file in files for r in file)
-    return weigh_by_kmers(graph, batches, k, ploidy)
+    return weigh_by_kmers(graph, chain.from_iterable(files), k, ploidy)
 
 
 def _as_reads(graph: Graph, alignments: Iterable[GraphAlignment]) -> Iterator[NamedReads]:

@@ -98,6 +98,13 @@ class Builder:
         self._conflicts.append(pairs)
         self.add_many(penalty, pairs)
 
+    def not_all(self, variables: Sequence[int], penalty: float) -> None:
+        if len(variables) == 2:
+            self.conflicts(np.array([variables]), penalty)
+        else:
+            self.constraints.inequalities.append(sum_of(variables, len(variables) - 1))
+            self.add(penalty, *variables)
+
     def equality(self, form: Linear, penalty: float) -> None:
         """Require a form with whole coefficients and target to be zero."""
         sign = -1 if all(c < 0 for c in form.coefficients) else 1

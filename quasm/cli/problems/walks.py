@@ -60,11 +60,12 @@ def _on_reference_strand(assembly: Assembly, contigs: list[Contig], references: 
 def _notes(assembly: Assembly, polished: bool) -> list[str]:
     """For each walk through a panel: its phase sets, to which polishing would add; and where there
     are several chains, a path of its own."""
-    graph, firsts, notes = assembly.graph, assembly.graph.first_paths, []
-    for walk, track in zip(assembly.walks, assembly.tracks, strict=False):
+    graph, firsts = assembly.graph, assembly.graph.first_paths
+    notes = [" order=mates" * (n in assembly.reordered) for n in range(len(assembly.walks))]
+    for number, (walk, track) in enumerate(zip(assembly.walks, assembly.tracks, strict=False)):
         sets = 0 if polished else len(set(track.phase_sets.tolist()) - {-1})
         along = f" along={firsts[graph.component_of[walk.nodes[0] >> 1]]}" * (len(firsts) > 1)
-        notes.append(along + f" phase_sets={sets}" * bool(sets))
+        notes[number] += along + f" phase_sets={sets}" * bool(sets)
     return notes
 
 

@@ -3,14 +3,17 @@
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from quasm.arrays import Array
 from quasm.errors import InputError
-from quasm.formats.graphs import gfa_sites
-from quasm.formats.graphs.gfa import Gfa, Line
-from quasm.genome.depth.copy_number import Evidence, Shared, evidence_from_depths
+from quasm.formats.graphs import gfa_links, gfa_sites
+from quasm.formats.graphs.gfa import Gfa, Line, gfa_of_lines
+from quasm.formats.graphs.walks import format_gfa
+from quasm.genome.depth.copy_number import Evidence, Novel, Shared, evidence_from_depths
 from quasm.progress import counted
 
 log = logging.getLogger(__name__)
@@ -18,9 +21,10 @@ log = logging.getLogger(__name__)
 MEANS = ("DP", "dp", "km", "SC", "ll", "dc", "rd")  # in order of preference
 TOTALS = ("KC", "RC", "FC")
 LINK_TAGS = ("EC", "ec", "dc", "RC")
-_OURS = ("CN", "cn", "ew", "uc", "uw", "oc", "pl", "sm", "rg")
+_OURS = ("CN", "cn", "ew", "uc", "uw", "oc", "pl", "sm", "rg", "mp")
 _TIED = "# tied"  # then reads, and the numbers of two links, from 0 in order of first mention
 _SHARED = "# shared"  # then copies, weight and segment names
+_NOVEL = "# novel"  # then the depth of one copy; the reads' own assembly follows
 _LAST_LINE = "# end of quasm map"  # GFA itself cannot show that lines are missing
 LINK_WEIGHT = 20  # bases' worth of trust in an assembler's link count
 
@@ -132,6 +136,7 @@ def read_evidence(
     """Copy numbers from the tags. `one_copy` and `ploidy` override what `map` or we estimate."""
     header = next((line for line in gfa.lines if line.fields[0] == "H" and line.tag("oc")), None)
     if header is None or tag:
+        gfa = split_novel(gfa)[0]
         depths = read_depths(gfa, tag)
         one_copy = one_copy or (1.0 if _is_relative(gfa, depths) else None)
         evidence = evidence_from_depths(gfa.graph, depths, one_copy, ploidy)
@@ -140,6 +145,45 @@ def read_evidence(
     if not any(line.fields == [_LAST_LINE] for line in gfa.lines):
         cause = f"the line {_LAST_LINE!r} is missing; was the file cut short?"
         raise InputError(gfa.name, cause, gfa.lines[-1].number)
+    gfa, added = split_novel(gfa)
+    evidence = _mapped_evidence(gfa, header, one_copy, ploidy)
+    if added and not one_copy:
+        own = _mapped_evidence(added, replace(header, tags=added.lines[0].fields[1:] + header.tags))
+        evidence.novel = Novel(added.graph, own, gfa_links.read_guides(gfa))
+    elif added:
+        log.info("the reads' own assembly has a depth of its own, so --depth sets it aside")
+    return evidence
+
+
+def split_novel(gfa: Gfa) -> tuple[Gfa, Gfa | None]:
+    """The graph that `map` was given, and the assembly that it added after it."""
+    at = next((i for i, line in enumerate(gfa.lines) if line.fields[0] == _NOVEL), None)
+    if at is None:
+        return gfa, None
+    stop = next(
+        (i for i, own in enumerate(gfa.lines) if own.fields == [_LAST_LINE]), len(gfa.lines)
+    )
+    added = gfa_of_lines(gfa.name, gfa.lines[at : max(stop, at + 1)], {})
+    segments = len(gfa.graph.segments) - len(added.graph.segments)
+    links = len(gfa.graph.links) - len(added.graph.links)
+    last = max(line.number for line in (*gfa.segment_lines, *(own[0] for own in gfa.link_lines)))
+    if (
+        not segments
+        or last > added.lines[-1].number
+        or (gfa.graph.link_ends[:links] >> 1 >= segments).any()
+    ):
+        cause = (
+            "the segments that `quasm map` added must come last, and stand apart; was it edited?"
+        )
+        raise InputError(gfa.name, cause, gfa.lines[at].number)
+    graph, numbers = gfa.graph.first(segments, links), dict(islice(gfa.numbers.items(), segments))
+    lines = gfa.lines[:at], gfa.segment_lines[:segments], gfa.link_lines[:links]
+    return Gfa(gfa.name, graph, *lines, numbers), added
+
+
+def _mapped_evidence(
+    gfa: Gfa, header: Line, one_copy: float | None = None, ploidy: int | None = None
+) -> Evidence:
     mapped, walks = (
         float(np.nan_to_num(_numbers(gfa, [header], t), nan=1)[0]) for t in ("oc", "pl")
     )
@@ -159,6 +203,7 @@ def read_evidence(
         copies, weights, link_copies, link_weights, one_copy or mapped, ploidy or int(walks)
     )
     evidence.sample, evidence.region = header.tag("sm"), header.tag("rg")
+    evidence.mated, evidence.links = header.tag("mp") == "1", gfa_links.read_links(gfa)
     _read_comments(gfa, evidence, mapped / (one_copy or mapped or 1))
     if one_copy and gfa_sites.has_sites(gfa):
         log.info("the sites were weighed at the depth that `map` found, so --depth sets them aside")
@@ -187,7 +232,7 @@ def _read_comments(gfa: Gfa, evidence: Evidence, scale: float) -> None:
         evidence.unshared[segment] = own_copies[segment] * scale, own_weights[segment]
 
 
-def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
+def _weighted_lines(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
     """The graph's own lines, with our depth tags in place of any that they had."""
     unit, stale = evidence.one_copy, {*MEANS, *TOTALS, *LINK_TAGS, *_OURS}
     added: dict[int, str] = {}
@@ -204,10 +249,7 @@ def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
         tags = f"\tRC:i:{round(copies * unit)}\tcn:f:{copies:.3f}\tew:f:{weight:.2f}"
         for line in lines:
             added[line.number] = tags
-    origin = (("sm", evidence.sample), ("rg", evidence.region))
-    yield f"H\toc:f:{unit:.3f}\tpl:i:{evidence.ploidy or 1}"
-    yield "".join(f"\t{tag}:Z:{value}" for tag, value in origin if value) + "\n"
-    dropped = {"F", "G", "O", "U", _SHARED, _TIED, *gfa_sites.COMMENTS}
+    dropped = {"F", "G", "O", "U", _SHARED, _TIED, *gfa_sites.COMMENTS, *gfa_links.COMMENTS}
     for line in gfa.lines:
         if line.fields[0] in dropped:  # GFA 2 is written back as GFA 1
             continue
@@ -220,5 +262,22 @@ def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
         names = "\t".join(gfa.graph.segments[segment].name for segment in segments)
         yield f"{_SHARED}\tcn:f:{copies:.3f}\tew:f:{weight:.2f}\t{names}\n"
     yield from (f"{_TIED}\t{count:.0f}\t{a}\t{b}\n" for (a, b), count in evidence.ties.items())
+    yield from gfa_links.format_links(gfa.graph, evidence.links)
     yield from gfa_sites.format_sites(evidence)
+
+
+def format_weighted(gfa: Gfa, evidence: Evidence) -> Iterator[str]:
+    origin = (("sm", evidence.sample), ("rg", evidence.region))
+    yield (
+        f"H\toc:f:{evidence.one_copy:.3f}\tpl:i:{evidence.ploidy or 1}"
+        + "\tmp:i:1" * evidence.mated
+    )
+    yield "".join(f"\t{tag}:Z:{value}" for tag, value in origin if value) + "\n"
+    yield from _weighted_lines(gfa, evidence)
+    if novel := evidence.novel:
+        yield from gfa_links.format_guides(gfa.graph, novel.guides)
+        yield f"{_NOVEL}\toc:f:{novel.evidence.one_copy:.3f}\n"
+        _, *rows = (text.rstrip("\n").split("\t") for text in format_gfa(novel.graph, {}))
+        lines = [Line(number, row[:3] if row[0] == "S" else row) for number, row in enumerate(rows)]
+        yield from _weighted_lines(gfa_of_lines(gfa.name, lines, {}), novel.evidence)
     yield _LAST_LINE + "\n"

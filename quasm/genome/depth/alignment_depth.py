@@ -8,7 +8,7 @@ import numpy as np
 
 from quasm.genome.depth.copy_number import Evidence, component_depths, fill_unseen
 from quasm.genome.graphs.graph import Graph, GraphAlignment
-from quasm.genome.graphs.link_pairs import branching_links, count_ties
+from quasm.genome.graphs.read_links import Nodes, canonical
 
 LINK_WEIGHT = 30.0  # bases' worth of trust in the number of reads across a link
 ABSENT_WEIGHT = 0.3  # no read on a segment may only mean that the sample has diverged there
@@ -19,7 +19,7 @@ def weigh_by_alignments(
 ) -> Evidence:
     """Only the aligned span of a path's first and last segments is credited."""
     bases, crossings = [0] * len(graph.segments), [0] * len(graph.links)
-    branching, ties = branching_links(graph), Counter[tuple[int, int]]()
+    threads, read_lengths = Counter[Nodes](), Counter[int]()
     for _, nodes, start, end in alignments:
         at, touched = 0, []
         for node, way in zip(nodes, [None, *map(graph.steps.get, pairwise(nodes))], strict=True):
@@ -30,7 +30,8 @@ def weigh_by_alignments(
                 bases[node >> 1] += inside
                 touched.append(node)
             at += graph.length(node)
-        ties.update(count_ties(graph, [touched], branching))
+        threads[canonical(touched)] += 1
+        read_lengths[end - start] += 1
     lengths = np.array([segment.length for segment in graph.segments], float)
     depths = np.array(bases) / np.maximum(lengths, 1)
     units = component_depths(
@@ -43,5 +44,5 @@ def weigh_by_alignments(
         copies, weights, crossings / units[homes], trust, float(units[np.argmax(bases)]), ploidy
     )
     fill_unseen(graph, evidence)
-    evidence.keep_ties(graph, ties)
+    evidence.keep_threads(graph, threads, read_lengths)
     return evidence

@@ -1,5 +1,6 @@
 """From read depth to copy number."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,8 +9,9 @@ import numpy as np
 
 from quasm.arrays import Array, group_by
 from quasm.errors import QuasmError
-from quasm.genome.graphs.graph import Graph
-from quasm.genome.graphs.link_pairs import Ties, repeat_links
+from quasm.genome.graphs.graph import Graph, Walk
+from quasm.genome.graphs.link_pairs import Ties, count_ties, repeat_links
+from quasm.genome.graphs.read_links import Nodes, ReadLinks, gather_links, maybe_repeated
 
 SCATTER = 0.13  # of a single-copy segment's depth, relative to its mean
 FAINT, REAL_DEPTH = 0.2, 5  # a component below this share of one copy and this depth is noise
@@ -42,13 +44,31 @@ class Evidence:
     ties: Ties = field(default_factory=dict)
     sample: str | None = None  # its name
     region: str | None = None  # of the reference, from which its reads were taken
+    mated: bool = False  # whether the reads came in pairs
+    links: ReadLinks | None = None
+    novel: "Novel | None" = None
 
-    def keep_ties(self, graph: Graph, counts: Mapping[tuple[int, int], int]) -> None:
-        """Of the reads that run along two links, note those that can tell a repeat's order."""
-        telling = repeat_links(graph, self.copies.tolist())
-        self.ties = {
-            (a, b): n for (a, b), n in counts.items() if n > 2 and telling[a] and telling[b]
-        }
+    def keep_threads(
+        self, graph: Graph, threads: Mapping[Nodes, int], lengths: Counter[int]
+    ) -> None:
+        """Of the ways that reads of these lengths run, note those that tell of a repeat."""
+        telling, counts = repeat_links(graph, self.copies.tolist()), Counter[tuple[int, int]]()
+        for nodes, reads in threads.items():
+            if len(nodes) > 2:
+                counts.update(
+                    {p: n * reads for p, n in count_ties(graph, [nodes], telling).items()}
+                )
+        self.ties = {pair: count for pair, count in sorted(counts.items()) if count > 2}
+        repeats = maybe_repeated(graph, self.copies, self.link_copies)
+        self.links = gather_links(graph, threads, lengths, self.copies, repeats)
+
+
+class Novel(NamedTuple):
+    """The reads' own assembly graph, which is walked in place of a graph that they contradict."""
+
+    graph: Graph
+    evidence: Evidence
+    guides: list[Walk]  # through the given graph; the order of what no read spans follows them
 
 
 def one_copy_depth(depths: Array, weights: Array, ploidy: int = 1, counted: bool = False) -> float:

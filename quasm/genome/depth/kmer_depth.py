@@ -11,13 +11,14 @@ from quasm import limits
 from quasm.arrays import Array, expand, flatten, group_by
 from quasm.errors import QuasmError
 from quasm.genome.depth.copy_number import Evidence, Shared, component_depths, fill_unseen
-from quasm.genome.depth.kmer_counts import count_kmers
+from quasm.genome.depth.kmer_counts import Counts, count_kmers
 from quasm.genome.depth.kmer_walks import Spans, list_spans, side_overlaps
 from quasm.genome.depth.kmers import hash_batch, index_kmers
-from quasm.genome.dna import Batch
+from quasm.genome.depth.threads import Ends, Followed, pair_up, trails_of
+from quasm.genome.dna import Batch, NamedReads
 from quasm.genome.graphs.bottlenecks import bottlenecks, walk_across
 from quasm.genome.graphs.graph import Graph
-from quasm.genome.graphs.link_pairs import branching_links
+from quasm.genome.graphs.read_links import maybe_repeated
 from quasm.jit import kernel
 from quasm.progress import counted
 
@@ -99,21 +100,6 @@ class _Layout:
         self.items = np.append(nodes >> 1, self.links)
         self.first_segments = nodes[starts[:-1]] >> 1
         self.span_count = len(spans.nodes)
-
-    def marks(self, graph: Graph, starts: Array, first: Array) -> Array:
-        """For each k-mer across links, a branching link that it alone shows a read to follow."""
-        links = self.links - self.segments
-        branching = np.array(branching_links(graph), bool)[links]
-        by_span = np.full(self.span_count, -1)
-        by_span[self.link_spans[branching]] = links[branching]
-        at = starts[self.segments]
-        marks, twins = (
-            np.repeat(by_span[self.segments :], np.diff(starts[self.segments :])),
-            first[at:],
-        )
-        repeated = twins != np.arange(at, len(first))
-        marks[repeated] = marks[twins[repeated & (twins >= at)] - at] = -1
-        return marks
 
     def gather(self, by_span: Array) -> Array:
         return np.bincount(self.items, by_span[self.spans], len(self.slots))
@@ -213,8 +199,19 @@ def _by_bottlenecks(
     return seen / ploidy if unit < 0.42 * seen / ploidy else None
 
 
+def keep_read_links(graph: Graph, evidence: Evidence, counts: Counts) -> None:
+    """Note what the reads that were followed, and their mates, show of the repeats."""
+    evidence.keep_threads(graph, Followed.distinct(counts.followed).threads(graph), counts.lengths)
+    if evidence.links and counts.ends:
+        ends = graph.link_ends >> 1
+        repeats = maybe_repeated(graph, evidence.copies, evidence.link_copies)
+        beside = np.isin(np.arange(len(repeats)), ends[repeats[ends].any(axis=1)])
+        evidence.links.mates = pair_up(graph, Ends.joined(counts.ends), evidence.links.rate, beside)
+        evidence.mated = evidence.links.mates is not None
+
+
 def weigh_by_kmers(
-    graph: Graph, reads: Iterable[Batch], k: int | None = None, ploidy: int = 1
+    graph: Graph, reads: Iterable[Batch | NamedReads], k: int | None = None, ploidy: int = 1
 ) -> Evidence:
     """Copy numbers of the segments and links in the sample that the reads come from."""
     k = k or choose_k(graph)
@@ -226,10 +223,9 @@ def weigh_by_kmers(
         raise QuasmError(f"the graph spells no {k}-mer; give a smaller -k")
     index = index_kmers(hashes)
     layout = _Layout(graph, spans, k)
-    counts, read_count, longest, ties = count_kmers(
-        index, k, reads, layout.marks(graph, starts, index.first)
-    )
-    if longest < k:
+    found_in = count_kmers(index, k, reads, trails_of(graph, spans, starts, index))
+    counts, read_count = found_in.by_place, found_in.reads
+    if found_in.longest_read < k:
         raise QuasmError(
             f"none of the {read_count:,} reads is as long as k = {k}; give a smaller -k"
         )
@@ -280,7 +276,7 @@ def weigh_by_kmers(
         ploidy,
     )
     fill_unseen(graph, evidence)
-    evidence.keep_ties(graph, {divmod(key, 2**32): count for key, count in sorted(ties.items())})
+    keep_read_links(graph, evidence, found_in)
     _add_shared(evidence, tally, estimate.shares, units, absent)
     # A short segment's k-mers are mostly its links' as well, and must not count twice.
     own = np.minimum(layout.lengths / np.maximum(layout.slots[:size], 1), 1)

@@ -1,6 +1,6 @@
 """List a graph's k-mers by the shortest walk that holds each: its *span*."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from quasm.genome.graphs.graph import Graph, reverse_nodes
@@ -18,6 +18,19 @@ class Spans:
 
     nodes: list[Nodes] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
+    offsets: list[int] = field(default_factory=list)  # of each text, from its first node's start
+
+    def add(self, nodes: Nodes, text: str, offset: int) -> None:
+        self.nodes.append(nodes)
+        self.texts.append(text)
+        self.offsets.append(offset)
+
+
+def segment_spans(graph: Graph, segments: Iterable[int]) -> Spans:
+    spans = Spans()
+    for segment in segments:
+        spans.add((2 * segment,), graph.sequence(2 * segment), 0)
+    return spans
 
 
 def side_overlaps(graph: Graph, k: int) -> list[int]:
@@ -35,16 +48,14 @@ def list_spans(graph: Graph, k: int) -> Spans:
     for node in range(0, 2 * len(graph.segments), 2):
         # A k-mer inside an overlap would be credited to both segments.
         head, tail = (max(overlaps[side] - k + 1, 0) for side in (node ^ 1, node))
-        spans.nodes.append((node,))
-        spans.texts.append(graph.sequence(node, head, max(head, graph.length(node) - tail)))
+        spans.add((node,), graph.sequence(node, head, max(head, graph.length(node) - tail)), head)
     seen: set[Nodes] = set()
     guides = _Guides(graph)
     for node in range(2 * len(graph.segments)):
-        for nodes, text in _crossings(graph, node, k, guides):
+        for nodes, text, offset in _crossings(graph, node, k, guides):
             if nodes not in seen:
                 seen.add(tuple(reverse_nodes(nodes)))
-                spans.nodes.append(nodes)
-                spans.texts.append(text)
+                spans.add(nodes, text, offset)
     return spans
 
 
@@ -66,7 +77,9 @@ class _Guides:
         return {run[:size] for run in runs for size in range(2, len(run) + 1)}
 
 
-def _crossings(graph: Graph, first: int, k: int, guides: _Guides) -> Iterator[tuple[Nodes, str]]:
+def _crossings(
+    graph: Graph, first: int, k: int, guides: _Guides
+) -> Iterator[tuple[Nodes, str, int]]:
     """Walks from `first` that hold k-mers which start in it and end in their last node."""
     tail = graph.sequence(first, max(graph.length(first) - k + 1, 0))
     known: set[Nodes] | None = None
@@ -82,8 +95,9 @@ def _crossings(graph: Graph, first: int, k: int, guides: _Guides) -> Iterator[tu
                     continue
             own = starts - overlap if len(nodes) == 1 else starts
             more = text + graph.sequence(target, overlap, overlap + k - 1)
-            piece = more[max(len(text) - k + 1, 0) : own + k - 1]
+            skipped = max(len(text) - k + 1, 0)
+            piece = more[skipped : own + k - 1]
             if own > 0 and len(piece) >= k:
-                yield longer, piece
+                yield longer, piece, graph.length(first) - len(tail) + skipped
             if own > 0 and len(more) < own + k - 1:
                 queue.append((longer, more, own))

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, expand
-from quasm.genome.depth.kmers import KmerIndex, hash_kmers, hash_steps, locate
+from quasm.genome.depth.kmers import (
+    KmerIndex,
+    hash_batch,
+    hash_kmers,
+    hash_steps,
+    index_kmers,
+    locate,
+)
 from quasm.genome.dna import Batch
 from quasm.jit import kernel
 from quasm.threads import parallel_ranges
@@ -36,6 +43,15 @@ def atlas_of(k: int, kmers: KmerIndex, positions: Array, repeats: Array) -> Atla
     repeated = np.zeros(len(positions), bool)
     repeated[kmers.first[repeats]] = True
     return Atlas(k, kmers, np.where(repeated[kmers.first], REPEATED, positions).astype(np.int32))
+
+
+def atlas_of_texts(texts: list[str], k: int) -> tuple[Atlas, Array]:
+    """With each place's text. A k-mer that only two haplotypes share is no repeat."""
+    bounds, hashes = hash_batch(Batch.of(texts), k)
+    kmers = index_kmers(hashes)
+    owners = np.repeat(np.arange(len(texts), dtype=np.int32), np.diff(bounds))
+    again = (kmers.first != np.arange(len(hashes))) & (owners[kmers.first] == owners)
+    return atlas_of(k, kmers, kmers.first, again), owners
 
 
 def cut_up(reads: Batch, k: int) -> tuple[Batch, Array]:

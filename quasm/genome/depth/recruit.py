@@ -25,12 +25,23 @@ ReadFiles = Sequence[Iterable[NamedReads | Batch]]
 Belong = Callable[[Batch, bool], Array]  # as `by_kmers`, given its atlas
 
 
+def _as_names(numbers: Array) -> Array:
+    """Spread evenly, as the hashes of names are."""
+    return np.asarray(numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
+
+
 class Pile(NamedTuple):
     reads: Batch
     mates: Array  # by read, or NO_MATE
     seen: int  # the reads in the files
     share: float  # of the locus's reads that are held, where they were too deep
     selected: bool = False  # out of those of a larger genome
+
+    def named(self) -> NamedReads:
+        """With a name that each read shares with its mate."""
+        own = np.arange(len(self.mates))
+        firsts = np.where(self.mates == NO_MATE, own, np.minimum(own, self.mates))
+        return NamedReads(self.reads, _as_names(firsts))
 
 
 class _Held(NamedTuple):
@@ -70,8 +81,8 @@ def _numbered(file: Iterable[NamedReads | Batch]) -> Iterator[_Held]:
     for reads in file:
         batch = reads.batch if isinstance(reads, NamedReads) else reads
         ranks = done + np.arange(len(batch.starts))
-        spread = ranks.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)  # stands in for names
-        yield _Held(packed(batch), reads.names if isinstance(reads, NamedReads) else spread, ranks)
+        names = reads.names if isinstance(reads, NamedReads) else _as_names(ranks)
+        yield _Held(packed(batch), names, ranks)
         done += len(ranks)
 
 
@@ -103,12 +114,18 @@ def _is_foreign(reads: Batch, belong: Belong) -> bool:
     return bool(found.sum() < FOREIGN * len(found))
 
 
-def _pairs(keys: Array) -> Array:
-    """By read, the only other one with its key."""
-    order, mates = np.argsort(keys, kind="stable"), np.full(len(keys), NO_MATE)
+def only_pairs(keys: Array) -> tuple[Array, Array]:
+    """The places of the keys that occur exactly twice."""
+    order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.append(True, keys[order[1:]] != keys[order[:-1]]))
     firsts = starts[np.diff(starts, append=len(keys)) == 2]
-    mates[order[firsts]], mates[order[firsts + 1]] = order[firsts + 1], order[firsts]
+    return order[firsts], order[firsts + 1]
+
+
+def _pairs(keys: Array) -> Array:
+    """By read, the only other one with its key."""
+    (one, other), mates = only_pairs(keys), np.full(len(keys), NO_MATE)
+    mates[one], mates[other] = other, one
     return mates
 
 

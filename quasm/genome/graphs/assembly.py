@@ -32,6 +32,8 @@ class Assembly:
     unsolved: list[str] = field(default_factory=list)  # parts with no feasible sample
     tracks: list[Track] = field(default_factory=list)  # by walk, where they follow a panel
     ploidy: int = 1
+    mated: bool = True  # false if the model was made from reads that were not in pairs
+    reordered: set[int] = field(default_factory=set)  # the walks that mates have since changed
 
     def drafts(self) -> list[Contig]:
         """In the order of the walks."""

@@ -37,7 +37,7 @@ def euler_walks(
     for node in sorted(range(0, len(degree), 2), key=lambda node: degree[node]):  # not in a repeat
         if tracer.open_exits(node):
             walks.append(Walk(tracer.with_loops([node])[:-1], circular=True))
-    return [_mostly_forward(graph, walk) for walk in walks]
+    return [mostly_forward(graph, walk) for walk in walks]
 
 
 class _Tracer:
@@ -70,6 +70,27 @@ class _Tracer:
         return done
 
 
-def _mostly_forward(graph: Graph, walk: Walk) -> Walk:
+def with_circles_joined(walks: list[Walk]) -> list[Walk]:
+    """Each circle that shares a segment with another walk is spliced into it there."""
+    walks = list(walks)
+    for circle in [walk for walk in walks if walk.circular][::-1]:
+        held = {node >> 1 for node in circle.nodes}
+        meetings = (
+            (number, at)
+            for number, walk in enumerate(walks)
+            if walk is not circle
+            for at, node in enumerate(walk.nodes)
+            if node >> 1 in held
+        )
+        if meeting := next(meetings, None):
+            host, at = walks[meeting[0]].nodes, meeting[1]
+            nodes = circle.nodes if host[at] in circle.nodes else reverse_nodes(circle.nodes)
+            turn = nodes.index(host[at])
+            host[at:at] = nodes[turn:] + nodes[:turn]
+            walks = [walk for walk in walks if walk is not circle]
+    return walks
+
+
+def mostly_forward(graph: Graph, walk: Walk) -> Walk:
     backward = sum(graph.length(node) * (1 if node & 1 else -1) for node in walk.nodes)
     return Walk(reverse_nodes(walk.nodes), walk.circular) if backward > 0 else walk

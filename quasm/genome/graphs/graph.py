@@ -156,6 +156,18 @@ class Graph:
             members.setdefault(label, []).append(segment)
         return list(members.values())
 
+    def first(self, segments: int, links: int) -> "Graph":
+        """Without the segments and links that come after so many."""
+        if segments == len(self.segments):
+            return self
+        return Graph(self.segments[:segments], self.links[:links], self.paths)
+
+    def joined(self, other: "Graph") -> "Graph":
+        """With another's segments and links after its own."""
+        shift = 2 * len(self.segments)
+        links = [Link(a + shift, b + shift, *overlaps) for a, b, *overlaps in other.links]
+        return Graph(self.segments + other.segments, self.links + links, self.paths)
+
     def length(self, node: int) -> int:
         return self.segments[node >> 1].length
 

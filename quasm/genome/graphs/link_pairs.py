@@ -11,10 +11,6 @@ REACH = 8  # how many branching links back a tie may reach
 HAPLOTYPE_WEIGHT = 0.5  # in reads, for all the haplotypes together: a prior, which reads outweigh
 
 
-def branching_links(graph: Graph) -> list[bool]:
-    return [any(len(graph.exits[side]) > 1 for side in link.sides) for link in graph.links]
-
-
 def count_ties(
     graph: Graph, walks: Iterable[Sequence[int]], kept: Sequence[bool]
 ) -> Counter[tuple[int, int]]:

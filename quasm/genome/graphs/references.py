@@ -5,9 +5,12 @@ from collections import Counter
 import numpy as np
 
 from quasm.errors import QuasmError
+from quasm.genome.dna import reverse_complement
 from quasm.genome.graphs.assembly import Assembly
 from quasm.genome.graphs.graph import Graph, Path, Walk
 from quasm.progress import listed
+
+WORD, ALIKE = 17, 0.03  # bases; the share of words that a relative has, even at 80% identity
 
 
 def reference_paths(graph: Graph, name: str | None) -> list[Path]:
@@ -31,16 +34,37 @@ def reference_paths(graph: Graph, name: str | None) -> list[Path]:
     return named
 
 
+def _is_added(graph: Graph, walk: Walk) -> bool:
+    """Whether it runs through the reads' own assembly, or anything else that no path does."""
+    return graph.component_of[walk.nodes[0] >> 1] not in graph.first_paths
+
+
+def _shared_words(graph: Graph, walk: Walk, reference: Path) -> list[float]:
+    """The share of the walk's words that the reference has, on its own strand and on the other."""
+    text, known = graph.spell(walk), graph.spell(Walk(reference.nodes.tolist()))
+    words = {text[at : at + WORD] for at in range(0, len(text), WORD)}
+    return [
+        len(words.intersection(own[at : at + WORD] for at in range(len(own)))) / len(words)
+        for own in (known, reverse_complement(known))
+    ]
+
+
 def walks_along(assembly: Assembly, reference: Path) -> list[int]:
-    """The walks of the reference's component."""
-    homes = assembly.graph.component_of
-    home = homes[reference.nodes[0] >> 1]
-    return [i for i, walk in enumerate(assembly.walks) if homes[walk.nodes[0] >> 1] == home]
+    """The walks of the reference's component; failing those, the added ones that are like it."""
+    graph, walks = assembly.graph, list(enumerate(assembly.walks))
+    home = graph.component_of[reference.nodes[0] >> 1]
+    return [i for i, walk in walks if graph.component_of[walk.nodes[0] >> 1] == home] or [
+        i
+        for i, walk in walks
+        if _is_added(graph, walk) and max(_shared_words(graph, walk, reference)) >= ALIKE
+    ]
 
 
 def runs_against(graph: Graph, walk: Walk, reference: Path) -> bool:
     nodes = np.array(walk.nodes)
     along, against = (
-        np.isin(own, reference.nodes) @ graph.lengths[own >> 1] for own in (nodes, nodes ^ 1)
+        _shared_words(graph, walk, reference)
+        if _is_added(graph, walk)
+        else (np.isin(own, reference.nodes) @ graph.lengths[own >> 1] for own in (nodes, nodes ^ 1))
     )
     return bool(against > along)

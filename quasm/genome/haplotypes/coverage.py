@@ -38,7 +38,7 @@ def measure_coverage(layout: Layout, chains: list[range], pieces: Batch, span: f
     atlas, bounds = layout.atlas, layout.bounds
     shares = (slice(a, a + 20_000) for a in range(0, len(pieces.starts), 20_000))
     batches = (Batch(pieces.letters, pieces.starts[share], pieces.ends[share]) for share in shares)
-    counts = count_kmers(atlas.kmers, atlas.k, batches, np.empty(0, np.int64)).by_place
+    counts = count_kmers(atlas.kmers, atlas.k, batches).by_place
     sites, places = expand(bounds[layout.anchor_text], bounds[layout.anchor_text + 1])
     unique = atlas.positions[places] != REPEATED
     sites, anchored, size = sites[unique], counts[places[unique]], len(layout.starts)

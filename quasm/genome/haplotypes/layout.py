@@ -72,8 +72,9 @@ class Layout:
     def spell(self, nodes: Nodes) -> str:
         return "".join(map(self.graph.sequence, nodes))
 
-    def flanks(self, site: int) -> tuple[str, str]:
-        return self.anchors[site - 1][-self.reach :], self.anchors[site][: self.reach]
+    def flanks(self, site: int, bases: int | None = None) -> tuple[str, str]:
+        bases = bases or self.reach
+        return self.anchors[site - 1][-bases:], self.anchors[site][:bases]
 
     def alleles(self, site: int) -> Batch:
         """Those that it had when it was laid out, with their flanks."""

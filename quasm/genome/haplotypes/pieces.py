@@ -21,17 +21,20 @@ class Pieces(NamedTuple):
     high: Array
     span: float  # the panel's k-mers that one holds
     edit_cost: float
+    pile: Pile
+    fragment: float  # bases that few are longer than; 0 without mates
 
 
-def _with_mates(pile: Pile, read: Array, placed: Placed) -> tuple[Array, Array, Array]:
-    """Each piece's molecule and stretch. A read with no place of its own lies near its mate."""
+def _with_mates(pile: Pile, read: Array, placed: Placed) -> tuple[Array, Array, Array, int]:
+    """Each piece's molecule and stretch, and how far apart mates may start. A read with no place
+    of its own lies near its mate."""
     first = np.searchsorted(read, np.arange(len(pile.mates)))
     mates = pile.mates[read]
     paired = np.flatnonzero(mates != NO_MATE)
     paired = paired[read[first[mates[paired]].clip(max=len(read) - 1)] == mates[paired]]
     other, molecules = first[mates[paired]], read.copy()
     low, high = placed.low.copy(), np.where(placed.votes > 0, placed.high, placed.low)
-    together = lie_together(placed, paired, other)
+    together, reach = lie_together(placed, paired, other), 0
     if together.any():
         reach = int(np.quantile(np.abs(low[paired] - low[other])[together], 0.98))
         weaker = ~together & (placed.votes[paired] < placed.votes[other])
@@ -39,7 +42,7 @@ def _with_mates(pile: Pile, read: Array, placed: Placed) -> tuple[Array, Array, 
         high[paired[weaker]] = placed.high[other[weaker]] + reach
         joined = paired[together | weaker]
         molecules[joined] = np.minimum(read[joined], mates[joined])
-    return molecules, low, high
+    return molecules, low, high, reach
 
 
 def placed_pieces(layout: Layout, pile: Pile) -> Pieces:
@@ -56,7 +59,7 @@ def placed_pieces(layout: Layout, pile: Pile) -> Pieces:
             f"the {pile.seen:,} reads hold next to none of the graph's {k}-mers;"
             " are they from another organism or locus?"
         )
-    molecules, low, high = _with_mates(pile, read, placed)
+    molecules, low, high, reach = _with_mates(pile, read, placed)
     kept = high > low
     # The best reads show the errors of sequencing, and the others the sample's own variants too.
     errors = 1 - float(np.quantile(placed.found[ours] / kmers[ours], 0.75)) ** (1 / k)
@@ -67,4 +70,6 @@ def placed_pieces(layout: Layout, pile: Pile) -> Pieces:
         high[kept],
         float(placed.found[kept].mean()),
         -np.log(MISPLACED + errors),
+        pile,
+        reach and reach + float(np.mean(pile.reads.ends - pile.reads.starts)),
     )

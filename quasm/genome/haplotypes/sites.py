@@ -6,11 +6,13 @@ from itertools import islice, pairwise
 import numpy as np
 
 from quasm.arrays import Array
+from quasm.genome.depth.recruit import NO_MATE
 from quasm.genome.dna import Batch
 from quasm.genome.graphs.graph import reverse_nodes
 from quasm.genome.graphs.loop_orders import other_orders
 from quasm.genome.haplotypes import detours
 from quasm.genome.haplotypes.layout import Layout
+from quasm.genome.haplotypes.mates import has_other_orders, order_costs
 from quasm.genome.haplotypes.panel import UNKNOWN, Nodes, Panel
 from quasm.genome.haplotypes.pieces import Pieces
 from quasm.genome.haplotypes.support import Fit, fit_reads, pair_costs
@@ -102,6 +104,16 @@ class SiteScales:
                     found.setdefault(tuple(order), (parent, changes + 1))
         return {nodes: origin for nodes, origin in found.items() if nodes not in site.alleles}
 
+    def by_mates(self, number: int) -> Array:
+        layout, (letters, starts, ends) = self.layout, self.pieces.pile.reads
+        mates, longest = self.pieces.pile.mates, self.pieces.fragment
+        firsts = np.unique(self.pieces.molecules[self.nearby[number]])
+        firsts = firsts[mates[firsts] != NO_MATE]
+        one, other = (Batch(letters, starts[own], ends[own]) for own in (firsts, mates[firsts]))
+        before, after = layout.flanks(number, 2 * int(longest))
+        texts = [before + layout.spell(nodes) + after for nodes in self.panel.sites[number].alleles]
+        return order_costs(texts, one, other, layout.k, longest)
+
     def thin_out(self, number: int, weighed: Weighed) -> list[int]:
         """The alleles to keep. Haplotypes that have another become unknown here."""
         site, carried = self.panel.sites[number], self.panel.carried[number]
@@ -129,4 +141,6 @@ class SiteScales:
             texts = Batch.of([before + layout.spell(nodes) + after for nodes in site.alleles])
             blind = np.append(blind, blind[[parent for parent, _ in site.origins]])
             weighed = self.weigh(number, texts, blind, depth)
+        if self.pieces.fragment and has_other_orders(site.alleles):
+            weighed.pairs += self.by_mates(number)
         return weighed

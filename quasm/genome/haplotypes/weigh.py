@@ -142,6 +142,8 @@ def weigh_panel(graph: Graph, panel: Panel, files: ReadFiles, k: int, ploidy: in
         np.full(len(link_copies), k - 1.0),
         one_copy / pile.share,
         ploidy,
+        mated=bool(pairs),
+        pile=pile,
         panel=panel,
         costs=[site.costs(ploidy) - site.costs(ploidy).min() for site in weighed],
         fragments=phasing.fragments(),

@@ -1,10 +1,10 @@
 """Cut short reads where they run into a sequencing adapter."""
 
 import logging
-import re
 
 import numpy as np
 
+from quasm.arrays import Array
 from quasm.genome.dna import Batch
 from quasm.progress import counted
 
@@ -22,6 +22,14 @@ COMMON = 0.002  # the share of reads that shows an adapter to be in use
 SAMPLE = 3_000_000  # bases searched for that
 
 
+def _places(letters: Array, adapter: bytes) -> Array:
+    """With one error at most: the few reads that kept theirs would agree past a contig's end."""
+    wrong = np.zeros(len(letters) - len(adapter) + 1, np.uint8)
+    for shift, letter in enumerate(adapter):
+        wrong += letters[shift : shift + len(wrong)] != letter
+    return np.flatnonzero(wrong <= 1)
+
+
 def without_adapters(reads: Batch, drafts: list[str]) -> Batch:
     """`reads` are packed end to end."""
     head, ends = reads.letters[:SAMPLE].tobytes(), reads.ends.copy()
@@ -30,7 +38,7 @@ def without_adapters(reads: Batch, drafts: list[str]) -> Batch:
         native = sum(draft.count(adapter.decode()) for draft in drafts) * len(head) / size
         if head.count(adapter) <= COMMON * sampled + 3 * native + 2:
             continue
-        found = [match.start() for match in re.finditer(adapter, reads.letters.data)]
+        found = _places(reads.letters, adapter)
         np.minimum.at(ends, np.searchsorted(reads.starts, found, "right") - 1, found)
         for length in range(len(adapter) - 1, 0, -1):  # it may only have begun
             whole = np.flatnonzero((ends == reads.ends) & (ends - reads.starts > length))

@@ -4,21 +4,20 @@ Each draft gives one contig. Where the reads do not reach, are too few or disagr
 """
 
 import logging
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.depth.kmers import hash_batch, index_kmers
-from quasm.genome.depth.placement import Atlas, atlas_of
-from quasm.genome.depth.recruit import Pile, ReadFiles, by_kmers, recruit
+from quasm.genome.depth.placement import Atlas, atlas_of_texts
+from quasm.genome.depth.recruit import NO_MATE, Pile, ReadFiles, by_kmers, recruit
 from quasm.genome.dna import Batch, as_dna
 from quasm.genome.graphs.assembly import Contig
 from quasm.genome.overlapping.aligner import Aligner
 from quasm.genome.polishing.adapters import without_adapters
 from quasm.genome.polishing.consensus import polish_by_long_reads
 from quasm.genome.polishing.overlay import K
-from quasm.genome.polishing.reassemble import reassemble
 from quasm.genome.polishing.result import Polished
 from quasm.genome.polishing.short_reads import Polisher
 from quasm.progress import counted
@@ -31,17 +30,6 @@ SHORTEST_DRAFT, SHORTEST_READ = 200, 50
 FEWEST_READS = 2  # behind a base that counts as polished
 MUCH_LEFT, ENDS = 0.02, 150  # the share of bases that is worth a warning, beyond so many a contig
 FAR = 0.01  # the share of bases changed from which the reads may be another sample's
-
-
-def _atlas(drafts: list[Contig]) -> tuple[Atlas, Array]:
-    """With each place's draft. A k-mer that only the haplotypes share is no repeat."""
-    bounds, hashes = hash_batch(Batch.of([draft.sequence for draft in drafts]), K)
-    kmers, owners = (
-        index_kmers(hashes),
-        np.repeat(np.arange(len(drafts), dtype=np.int32), np.diff(bounds)),
-    )
-    again = (kmers.first != np.arange(len(hashes))) & (owners[kmers.first] == owners)
-    return atlas_of(K, kmers, kmers.first, again), owners
 
 
 def _partners(atlas: Atlas, owners: Array, size: int) -> list[int | None]:
@@ -58,7 +46,7 @@ def _partners(atlas: Atlas, owners: Array, size: int) -> list[int | None]:
 
 
 def _recruit(drafts: list[Contig], files: ReadFiles, ploidy: int) -> tuple[Pile, list[int | None]]:
-    atlas, owners = _atlas(drafts)
+    atlas, owners = atlas_of_texts([draft.sequence for draft in drafts], K)
     aligner = cache(lambda: Aligner([draft.sequence for draft in drafts]))
 
     def aligns(read: str) -> bool:
@@ -79,13 +67,12 @@ def _recruit(drafts: list[Contig], files: ReadFiles, ploidy: int) -> tuple[Pile,
 
 
 def _by_short_reads(
-    drafts: list[Contig], pile: Pile, partners: list[int | None], ploidy: int, extend: bool
+    drafts: list[Contig], pile: Pile, partners: list[int | None], extend: bool
 ) -> Polished:
     reads = without_adapters(pile.reads, [draft.sequence for draft in drafts])
     polisher = Polisher(pile._replace(reads=reads), drafts, partners)
     unsupported = [found.support == 0 for found in polisher.surveys]
     polisher.run(extend)
-    reassemble(polisher, drafts, ploidy, extend)
     support = [found.support for found in polisher.surveys]
     return Polished(polisher.contigs, support, unsupported, polisher.reach(), sum(polisher.refused))
 
@@ -107,10 +94,17 @@ def _tell(polished: Polished) -> None:
 
 
 def polish_contigs(
-    drafts: list[Contig], files: ReadFiles, ploidy: int = 1, extend: bool = True
+    drafts: list[Contig],
+    files: ReadFiles,
+    ploidy: int = 1,
+    extend: bool = True,
+    redraft: Callable[[Pile], list[Contig]] | None = None,
 ) -> Polished:
-    """With `extend`, a contig runs as far as its reads do, unless they are of a larger genome."""
+    """With `extend`, a contig runs as far as its reads do, unless they are of a larger genome.
+    If the reads are in pairs, `redraft` sees them first."""
     pile, partners = _recruit(drafts, files, ploidy)
+    if redraft and (pile.mates != NO_MATE).any():
+        drafts = redraft(pile)
     lengths = pile.reads.ends - pile.reads.starts
     usual = int(np.median(lengths)) if len(lengths) else 0
     nothing = [np.zeros(len(draft.sequence), np.int16) for draft in drafts]
@@ -123,7 +117,7 @@ def polish_contigs(
         log.warning("the reads or the contigs are too short for polishing, which is left out")
         return Polished(drafts, nothing, [own > 0 for own in nothing])
     else:
-        polished = _by_short_reads(drafts, pile, partners, ploidy, extend and not pile.selected)
+        polished = _by_short_reads(drafts, pile, partners, extend and not pile.selected)
     _tell(polished)
     return polished
 

@@ -13,11 +13,6 @@ ROUNDS, SHOTS = 5, 1024
 GAMMA = 1.0  # over the energy of a typical move
 ELITE = 8  # the best bitstrings so far, which set the odds
 PULL = 1.0  # the logarithm of the odds on a bit that they all set
-import os
-
-PULL = float(os.environ.get("PULL", PULL))
-GAMMA = float(os.environ.get("GAMMA", GAMMA))
-ELITE = int(os.environ.get("ELITE", ELITE))
 
 
 def _odds(elite: Array, clip: float | None) -> Array:

@@ -9,16 +9,22 @@ import numpy as np
 from quasm import limits
 from quasm.errors import OptionError, QuasmError
 from quasm.genome.depth.copy_number import Evidence
+from quasm.genome.graphs.assembly import Contig
 from quasm.genome.graphs.graph import Graph
 from quasm.genome.graphs.link_pairs import HAPLOTYPE_WEIGHT, Ties, count_ties, repeat_links
 from quasm.genome.haplotypes.evidence import PanelEvidence
+from quasm.genome.novel.ends import ends_in_repeats
 from quasm.model.part import Model, Part
 from quasm.problems.tangle.flow import find_tangles, flow_part
 from quasm.problems.tangle.network import published_network, weighted_network
+from quasm.problems.tangle.passage_costs import weigh_passages
+from quasm.problems.tangle.passages import find_clusters
 from quasm.problems.tangle.positions import Positions, binary_part, one_hot_part
 from quasm.problems.tangle.presolve import Ranges, full_ranges, presolve
-from quasm.problems.tangle.start import greedy_counts
+from quasm.problems.tangle.start import greedy_counts, walks_of
 from quasm.problems.tangle.strands import published_positions, tangle_positions
+from quasm.problems.tangle.unrolled import rings, unroll
+from quasm.progress import counted
 
 log = logging.getLogger(__name__)
 
@@ -31,13 +37,23 @@ def encode_tangle(
 ) -> Model:
     """The default encoding is haplotypes where the reads were weighed on a panel, else flow; and
     onehot with `paper`."""
+    given, guides = evidence, list[Contig]()
+    graph, pangenome = graph.first(len(evidence.copies), len(evidence.link_copies)), {}
+    if evidence.novel and not paper and encoding != "haplotypes":
+        guides = [Contig(graph.spell(walk), walk.circular) for walk in evidence.novel.guides]
+        pangenome = {"pangenome": graph.to_json()} if graph.paths else {}
+        graph, evidence, _ = evidence.novel
     panel = isinstance(evidence, PanelEvidence)
     encoding = encoding or ("onehot" if paper else "haplotypes" if panel else "flow")
     if encoding not in ENCODINGS:
         raise OptionError(f"the encoding is one of {', '.join(ENCODINGS)}, not {encoding!r}")
     if encoding != "haplotypes":
         _check_copies(graph, evidence)
-        parts, settled = (_published if paper else _presolved)(graph, evidence, encoding)
+        parts, settled = (
+            _published(graph, evidence, encoding)
+            if paper
+            else _presolved(graph, evidence, encoding, guides)
+        )
         settled["ties"] = [[*pair, weight] for pair, weight in _ties(graph, evidence).items()]
     elif isinstance(evidence, PanelEvidence) and not paper:
         from quasm.problems.tangle.mosaic import encode_mosaic
@@ -48,7 +64,7 @@ def encode_tangle(
             "--encoding haplotypes needs `quasm map`'s output for a graph with paths, and goes"
             " with none of --paper, --depth and --depth-tag"
         )
-    origin = {"sample": evidence.sample, "region": evidence.region}
+    origin = {"sample": given.sample, "region": given.region, "mated": given.mated}
     problem = {
         "kind": "tangle",
         "encoding": encoding,
@@ -59,6 +75,7 @@ def encode_tangle(
         **settled,
         "parts": {part.name: described for part, described in parts},
         "graph": graph.to_json(),
+        **pangenome,
     }
     return Model([part for part, _ in parts], problem)
 
@@ -81,7 +98,7 @@ def _check_copies(graph: Graph, evidence: Evidence) -> None:
 
 
 def _ties(graph: Graph, evidence: Evidence) -> Ties:
-    """What decode orders repeats by: the reads, and less strongly the graph's own haplotypes."""
+    """What orders repeats that have no passages: reads, and less strongly the graph's paths."""
     ties, known = dict(evidence.ties), graph.haplotypes
     if known:
         present = (evidence.link_copies >= 0.5).tolist()
@@ -121,17 +138,36 @@ def _published(graph: Graph, evidence: Evidence, encoding: str) -> Encoded:
     return [flow_part("walk", ranges, whole)], _settled(ranges, [0] * len(ranges.start))
 
 
-def _presolved(graph: Graph, evidence: Evidence, encoding: str) -> Encoded:
-    network = weighted_network(graph, evidence)
+def _flow(ranges: Ranges, evidence: Evidence, guides: list[Contig]) -> Encoded:
+    """With passages wherever reads were followed through repeats."""
+    graph, barred, settled = ranges.network.graph, list[list[int]](), {}
+    if links := evidence.links:
+        walks = walks_of(ranges.network, ranges.start, _ties(graph, evidence))
+        clusters = find_clusters(ranges, walks, links)
+        if left := sum(not cluster.complete for cluster in clusters):
+            log.info(
+                f"{counted(left, 'cluster')} of repeats had too many passages to list them all"
+            )
+        if clusters := [cluster for cluster in clusters if cluster.complete]:
+            weigh_passages(ranges.network, clusters, links, guides)
+            ranges, numbers = unroll(ranges, clusters, links)
+            barred = [[numbers[passage] for passage in ring] for ring in rings(clusters, walks)]
+            settled["passages"] = list(map(list, numbers))
+    tangles = enumerate(find_tangles(ranges, rings=barred), 1)
+    parts = [flow_part(f"tangle{number}", ranges, tangle) for number, tangle in tangles]
+    return parts, _settled(ranges, list(map(ranges.least, range(len(ranges.start))))) | settled
+
+
+def _presolved(graph: Graph, evidence: Evidence, encoding: str, guides: list[Contig]) -> Encoded:
+    linear = [text for text, circular in guides if not circular]
+    network = weighted_network(graph, evidence, ends_in_repeats(graph, evidence.copies, linear))
     ranges = presolve(network, greedy_counts(network))
     links = range(network.first_link, network.first_end)
     log.info(
         f"presolve settled {sum(not ranges.is_open(i) for i in links):,} of {len(links):,} links"
     )
     if encoding == "flow":
-        tangles = enumerate(find_tangles(ranges), 1)
-        parts = [flow_part(f"tangle{number}", ranges, tangle) for number, tangle in tangles]
-        return parts, _settled(ranges, [ranges.least(item) for item in range(len(ranges.start))])
+        return _flow(ranges, evidence, guides)
     parts, counts = [], ranges.start.copy()
     counts[network.first_end :] = [0] * len(network.ends)
     for number, (walk, passages) in enumerate(tangle_positions(ranges, encoding), 1):

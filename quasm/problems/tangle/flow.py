@@ -5,6 +5,7 @@ plus their sum. Each further use costs more than the last, so the costs need no 
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -31,9 +32,13 @@ class Tangle:
     shared: list[tuple[Shared, Equation]] = field(default_factory=list)  # with the sum, likewise
     equations: list[Equation] = field(default_factory=list)
     islands: list[Island] = field(default_factory=list)
+    rings: list[list[int]] = field(default_factory=list)  # bundles that may not all be used
 
 
-def find_tangles(ranges: Ranges, split: bool = True) -> list[Tangle]:
+def find_tangles(
+    ranges: Ranges, split: bool = True, rings: Iterable[list[int]] = ()
+) -> list[Tangle]:
+    """`rings` are sets of items that may not all be used."""
     network, whole = ranges.network, Tangle()
     for bundle, items in ranges.open_bundles().items():
         if items[-1] >= network.first_link:
@@ -62,6 +67,9 @@ def find_tangles(ranges: Ranges, split: bool = True) -> list[Tangle]:
         entries = sorted({ranges.bundle[arc] for arc in island.entries})
         if len(entries) <= MOST_ENTRIES:
             whole.islands.append(Island(island.inner, entries))
+    for ring in rings:
+        if all(map(ranges.most, ring)) and not all(ranges.start[item] for item in ring):
+            whole.rings.append(sorted({ranges.bundle[i] for i in ring if not ranges.least(i)}))
     return _split(ranges, whole) if split else [whole]
 
 
@@ -75,7 +83,7 @@ def _split(ranges: Ranges, whole: Tangle) -> list[Tangle]:
         return island.entries + [ranges.bundle[arc] for arc in island.inner if ranges.is_open(arc)]
 
     scopes = [*whole.equations, *whole.junctions.values(), *map(scope, whole.islands)]
-    scopes += [terms for _, terms in whole.shared]
+    scopes += [*(terms for _, terms in whole.shared), *whole.rings]
     pairs = np.array([pair for members in scopes for pair in pairwise(members)], np.int64)
     labels = connected_labels(len(ranges.start), *pairs.reshape(-1, 2).T).tolist()
     tangles: dict[int, Tangle] = {}
@@ -90,6 +98,8 @@ def _split(ranges: Ranges, whole: Tangle) -> list[Tangle]:
         tangles[labels[min(equation)]].equations.append(equation)
     for island in filter(scope, whole.islands):
         tangles[labels[scope(island)[0]]].islands.append(island)
+    for ring in whole.rings:
+        tangles[labels[ring[0]]].rings.append(ring)
     return list(tangles.values())
 
 
@@ -130,6 +140,8 @@ def flow_part(name: str, ranges: Ranges, tangle: Tangle) -> tuple[Part, dict[str
         builder.equality(form(equation, 0), penalty)
     for cause, effects in _implications(ranges, tangle, bits):
         builder.implies_any(cause, effects, penalty)
+    for ring in dict.fromkeys(map(tuple, tangle.rings)):
+        builder.not_all([bits[bundle][0] for bundle in ring], penalty)
     return builder.build(feasible), {"variables": len(start), "uses": uses}
 
 

@@ -49,6 +49,8 @@ def islands(ranges: Ranges) -> Iterator[Island]:
 def _cycles(ranges: Ranges) -> Iterator[frozenset[int]]:
     network = ranges.network
     in_doubt = [any(map(ranges.is_open, arcs)) for arcs in network.arcs_at]
+    passages = 2 * network.passages  # loops through those are barred as rings
+    in_doubt[len(in_doubt) - passages :] = [False] * passages
     for first in range(0, len(in_doubt), 2):
         paths = [[first]] if in_doubt[first] or in_doubt[first + 1] else []
         for path in paths:

@@ -1,15 +1,18 @@
 """A weighted graph as a flow network: what each count of each segment, link and end costs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from quasm.arrays import Array
 from quasm.genome.depth.copy_number import Evidence, Shared
 from quasm.genome.graphs.graph import Graph
 
 RARITY = 0.5  # bases for each factor of e
+SEVERAL = 4  # reads
 # What it costs to end a walk where the graph goes on, as a share of its component's evidence.
 PANGENOME_END = 0.05
 ASSEMBLY_END, ASSEMBLY_END_MOST = 0.02, 200.0
@@ -33,6 +36,7 @@ class Network:
     # exact cost is that of their other k-mers, plus a square of the sum for each group.
     shared: list[Shared] = field(default_factory=list)
     unshared: dict[int, tuple[float, float]] = field(default_factory=dict)
+    passages: int = 0  # the last so many segments stand for ways through repeats
 
     @property
     def first_link(self) -> int:
@@ -93,11 +97,11 @@ class Network:
         return ">".join(map(self.graph.node_name, self.graph.links[item - self.first_link][:2]))
 
 
-def weighted_network(graph: Graph, evidence: Evidence) -> Network:
-    targets = np.append(evidence.copies, evidence.link_copies)
+def weighted_network(graph: Graph, evidence: Evidence, free_ends: Iterable[int] = ()) -> Network:
+    targets = np.append(evidence.copies, _surely_crossed(evidence))
     # Depth scatters more, the more copies there are.
     weights = np.append(evidence.weights, evidence.link_weights) / np.maximum(targets, 1)
-    ends = _end_prices(graph, evidence)
+    ends = _end_prices(graph, evidence) | dict.fromkeys(free_ends, 0.0)
     nothing = [0.0] * len(ends)
     prices = [0.0] * len(graph.segments) + _rarity(graph, evidence) + list(ends.values())
     return Network(
@@ -110,6 +114,13 @@ def weighted_network(graph: Graph, evidence: Evidence) -> Network:
         [group._replace(weight=group.weight / max(group.copies, 1)) for group in evidence.shared],
         {segment: (c, weight / max(c, 1)) for segment, (c, weight) in evidence.unshared.items()},
     )
+
+
+def _surely_crossed(evidence: Evidence) -> Array:
+    """The links' copies. Chance may halve the reads across one, but seldom puts several there."""
+    copies = evidence.link_copies
+    crossed = (copies * evidence.one_copy >= SEVERAL) & (copies >= 0.25) & bool(evidence.links)
+    return np.where(crossed, np.maximum(copies, np.minimum(2 * copies, 1)), copies)
 
 
 def published_network(graph: Graph, copies: list[int], walks: int) -> Network:

@@ -98,16 +98,29 @@ def presolve(network: Network, start: list[int]) -> Ranges:
     wanted = _ways_to_unexplained(network, start)
     for link in set(_needless_links(network, start)) - wanted:
         high[link] = 0
+    low = [-count for count in start]
+    ranges = Ranges(network, start, list(range(len(start))), low, high, _conservation(network))
+    # Depth is weighed only once chains are bundled: each of their segments may be too short alone.
+    for _ in range(2):
+        _apply_evidence(_deduced(ranges), wanted)
+    return _deduced(ranges)
+
+
+def settle(network: Network, start: list[int], least: list[int], most: list[int]) -> Ranges:
+    """What follows from these bounds on the counts, with no regard to evidence."""
+    low, high = (np.subtract(bounds, start).tolist() for bounds in (least, most))
+    items = list(range(len(start)))
+    return _deduced(Ranges(network, start, items, low, high, _conservation(network)))
+
+
+def _conservation(network: Network) -> list[Equation]:
     equations = end_totals(network, network.graph.components)
     for side, arcs in enumerate(network.arcs_at):
         equations.append({side >> 1: -1, **Counter(arcs)})
-    equations += [balance(network, segment) for segment in range(network.first_link)]
-    ranges = Ranges(network, start, list(range(len(start))), [-n for n in start], high, equations)
-    # Depth is weighed only once chains are bundled: each of their segments may be too short alone.
-    for _ in range(2):
-        while _propagate(ranges) | _bundle(ranges):
-            pass
-        _apply_evidence(ranges, wanted)
+    return equations + [balance(network, segment) for segment in range(network.first_link)]
+
+
+def _deduced(ranges: Ranges) -> Ranges:
     while _propagate(ranges) | _bundle(ranges):
         pass
     return ranges

@@ -6,8 +6,11 @@ It keeps the model feasible whatever presolve fixes, and windows start from it.
 import heapq
 from math import inf
 
-from quasm.genome.graphs.graph import Exit
-from quasm.problems.tangle.network import Network
+from quasm.genome.depth.copy_number import Evidence
+from quasm.genome.graphs.euler import euler_walks
+from quasm.genome.graphs.graph import Exit, Graph, Walk
+from quasm.genome.graphs.link_pairs import TieGuide, Ties
+from quasm.problems.tangle.network import Network, weighted_network
 
 HOP = 1e-3  # makes the shorter of two free paths the better
 
@@ -22,6 +25,16 @@ def greedy_counts(network: Network, open_walks: bool = False) -> list[int]:
         seeds = sorted(members, key=lambda segment: -gains[segment])
         flow.fill(seeds, forced=seeds[0] == heaviest, open_walks=open_walks)
     return flow.counts
+
+
+def walks_of(network: Network, counts: list[int], ties: Ties) -> list[Walk]:
+    links = counts[network.first_link : network.first_end]
+    return euler_walks(network.graph, links, counts, TieGuide(network.graph, ties, links))
+
+
+def first_walks(graph: Graph, evidence: Evidence) -> list[Walk]:
+    network = weighted_network(graph, evidence)
+    return walks_of(network, greedy_counts(network), evidence.ties)
 
 
 class _Flow:

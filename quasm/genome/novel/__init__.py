@@ -1,0 +1,1 @@
+"""Sequence and structure that a sample has, and its graph lacks."""

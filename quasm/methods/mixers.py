@@ -12,7 +12,7 @@ from quasm.backends.circuit import RY, RZ, Circuit, Gates, Home, Mix, rotations
 from quasm.methods.job import Job
 from quasm.methods.options import Options
 from quasm.model.energy import energies
-from quasm.model.exchanges import Exchanges, as_mask, as_rows, find_exchanges
+from quasm.model.exchanges import Exchanges, as_mask, as_mixed, as_rows, find_exchanges
 from quasm.model.part import Part
 from quasm.model.reach import reach_of
 
@@ -63,7 +63,7 @@ class Mixer(NamedTuple):
     """Odds are by variable, as logarithms. Each layer leaves alone the sum of the feasible states,
     each with the product of its set bits' odds for its probability."""
 
-    part: Part
+    part: Part  # as its circuits see it
     exchanges: Exchanges
     start: Home | None  # None where every state is feasible, and one-qubit gates will do
     degree: float  # the moves that are open to a typical state
@@ -127,6 +127,7 @@ class Mixer(NamedTuple):
 def feasible_mixer(part: Part, job: Job) -> Mixer | None:
     if not (exchanges := exchanges_for(part, job.options, job.backend)):
         return None
+    part = as_mixed(part)
     rows, degree = exchanges.wander(min(100 + 10 * part.variables, 600))
     changes = np.diff(energies(part.polynomial, rows))
     scale = float(np.sqrt(np.mean(changes**2))) if changes.any() else 1.0

@@ -31,6 +31,11 @@ class Linear(NamedTuple):
                 target -= coefficient
         return Linear(variables, coefficients, target)
 
+    @property
+    def bars_all(self) -> bool:
+        """As an inequality: whether it says just that its variables are not all set."""
+        return set(self.coefficients) == {1} and self.target == len(self.variables) - 1
+
 
 class Table(NamedTuple):
     """The variables, read as a number with the first as its lowest bit, take an allowed value."""

@@ -20,6 +20,7 @@ from quasm.model.repair import first_bits
 
 CHAINS = 150  # tried for each variable
 MOST_CASES = 16  # of its guards, for one move
+MOST_BARRED = 4  # sets of variables that may not all be set
 MOST_MOVES = 12  # for each variable
 
 
@@ -164,12 +165,26 @@ def _chain_moves(blind: Part, home: Array, guards: _Guards, moves: list[Exchange
             moves += guards.exchanges(*key)
 
 
+def as_mixed(part: Part) -> Part:
+    """The part that a circuit of exchanges sees. Many barred sets would need more guards than can
+    be tested, and leave few moves open, so it knows nothing of them: such shots are just lost."""
+    barred = [form.variables for form in part.constraints.inequalities if form.bars_all]
+    if len(barred) <= MOST_BARRED:
+        return part
+    if "as mixed" not in part.derived:
+        kept = [form for form in part.constraints.inequalities if not form.bars_all]
+        rules = replace(part.constraints, inequalities=kept)
+        part.derived["as mixed"] = Part(part.name, part.polynomial.without(barred), rules)
+    mixed: Part = part.derived["as mixed"]
+    return mixed
+
+
 def find_exchanges(part: Part) -> Exchanges | None:
     """None if no feasible bits were found to start from."""
     if "exchanges" in part.derived:
         found: Exchanges | None = part.derived["exchanges"]
         return found
-    size, rules = part.variables, replace(part.constraints, tables=[])
+    size, rules = part.variables, replace(as_mixed(part).constraints, tables=[])
     blind = Part(part.name, Polynomial.from_terms(size, []), rules)
     home, found = first_bits(blind, np.random.default_rng(0)), None
     if blind.is_feasible(home):

@@ -71,14 +71,7 @@ def reduced_objective(part: Part) -> tuple[Polynomial, list[Square]]:
         rest = rest.select(
             np.array([tuple(row) not in rivals for row in rest.terms[:, :2].tolist()], bool)
         )
-    barred = {
-        tuple(sorted(variables))
-        for variables, coefficients, target in rules.inequalities
-        if sum(coefficients) > target
-    }
-    if barred:  # products that are never 1
-        rows = (tuple(v for v in row if v != UNUSED) for row in rest.terms.tolist())
-        rest = rest.select(np.array([row not in barred for row in rows], bool))
+    rest = rest.without(form.variables for form in rules.inequalities if form.bars_all)
     zero = {
         (*row.variables, *row.coefficients, row.low) for row in rules.rows() if row.low == row.high
     }

@@ -83,6 +83,13 @@ class Polynomial:
         """The same polynomial with only the masked terms."""
         return Polynomial(self.variables, self.offset, self.coefficients[kept], self.terms[kept])
 
+    def without(self, products: Iterable[Iterable[int]]) -> "Polynomial":
+        """Without the terms in exactly these sets of variables."""
+        if not (gone := {frozenset([*product, UNUSED]) for product in products}):
+            return self
+        rows = (frozenset([*row, UNUSED]) for row in self.terms.tolist())
+        return self.select(np.array([row not in gone for row in rows], bool))
+
     def energy(self, bits: Array) -> float:
         """One bitstring's energy; `quasm.model.energy` has the kernels for many."""
         active = np.append(bits.astype(bool), True)[self.terms].all(axis=1)

@@ -8,16 +8,9 @@ import pytest
 from quasm.genome.depth import recruit
 from quasm.genome.dna import Batch, reverse_complement
 from quasm.genome.graphs.assembly import Contig
-from quasm.genome.polishing import reassemble
 from quasm.genome.polishing.overlay import MOST_MISMATCHES, NO_FIT, NO_HOME, K, seed_reads, survey
 from quasm.genome.polishing.polish import polish, polish_contigs
 from simulate import mutate, random_dna, sample_pairs, sample_reads
-
-
-@pytest.fixture
-def large(monkeypatch):
-    """As for a locus too large to be assembled again."""
-    monkeypatch.setattr(reassemble, "LARGEST", 0)
 
 
 @pytest.fixture
@@ -50,7 +43,7 @@ def test_the_survey_matches_a_plain_search(rng):
     assert np.flatnonzero(exact).tolist() == list(range(400 + K - 1, 499)) and exact.max() == 3
 
 
-def test_every_kind_of_change_is_made_without_assembling(large, rng):
+def test_every_kind_of_change_is_made(rng):
     parts = [random_dna(rng, 1500) for _ in range(6)]
     draft = parts[0] + parts[1] + "CA" * 20 + parts[2] + parts[3] + parts[4] + parts[5]
     genome = mutate(rng, parts[0], 0.01, 0.003) + parts[1] + "CA" * 26 + parts[2]
@@ -58,13 +51,13 @@ def test_every_kind_of_change_is_made_without_assembling(large, rng):
     assert polished(draft, sample_reads(rng, genome, 30)) == genome
 
 
-def test_reads_of_other_copies_do_not_change_a_repeat(large, rng):
+def test_reads_of_other_copies_do_not_change_a_repeat(rng):
     unit = random_dna(rng, 1000)
     genome = "".join(random_dna(rng, 500) + mutate(rng, unit, 0.01) for _ in range(15))
     assert polished(genome, sample_reads(rng, genome, 25)) == genome
 
 
-def test_each_haplotype_gets_its_own_variants(large, rng):
+def test_each_haplotype_gets_its_own_variants(rng):
     one = random_dna(rng, 3000)
 
     def changed(text, *places):
@@ -108,7 +101,7 @@ def test_another_samples_reads_draw_a_warning(rng, warnings):
 @pytest.mark.parametrize(
     "adapter", ["AGATCGGAAGAGCACACGTCTGAACTCC", "GGTTCACCAGTTGACCATTGGACAGTCA"]
 )
-def test_adapters_and_uneven_depth_do_no_harm(large, rng, adapter):
+def test_adapters_and_uneven_depth_do_no_harm(rng, adapter):
     genome = random_dna(rng, 4000)
     pieces = sample_reads(rng, genome, 40, 120) + sample_reads(rng, genome[1000:2000], 400, 120)
     pieces += [genome[-size:] for size in range(60, 120, 4)]
@@ -116,7 +109,7 @@ def test_adapters_and_uneven_depth_do_no_harm(large, rng, adapter):
     assert polished(genome, [(piece + adapter + "G" * 150)[:150] for piece in pieces]) == genome
 
 
-def test_a_whole_genome_streams_past_and_mates_are_kept(large, rng, monkeypatch):
+def test_a_whole_genome_streams_past_and_mates_are_kept(rng, monkeypatch):
     monkeypatch.setattr(recruit, "CHUNK", 100_000)
     draft, held = random_dna(rng, 3000), []
     locus = draft[:1500] + random_dna(rng, 300) + draft[1500:]
@@ -132,7 +125,7 @@ def test_a_whole_genome_streams_past_and_mates_are_kept(large, rng, monkeypatch)
     assert held[0] < 0.15 * 2 * len(pairs)
 
 
-def test_reads_past_the_depth_that_is_held_are_sampled(large, rng, monkeypatch):
+def test_reads_past_the_depth_that_is_held_are_sampled(rng, monkeypatch):
     monkeypatch.setattr(recruit, "ROOM", 0)
     draft = random_dna(rng, 2000)
     genome = draft[:900] + draft[905:]

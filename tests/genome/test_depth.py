@@ -37,7 +37,7 @@ def test_kmer_counts_match_a_dictionary(rng, k):
     reads = [*sample_reads(rng, text, 10, errors=0.01), text[:90] + "N" + text[91:200], "AC"]
     index = index_kmers(hash_batch(Batch.of([text]), k)[1])
     counts = count_kmers(
-        index, k, [Batch.of(reads[:9]), Batch.of(reads[9:])], np.empty(0, int)
+        index, k, [Batch.of(reads[:9]), Batch.of(reads[9:])]
     ).by_place
     expected = Counter(kmer for read in reads for kmer in canonical_kmers(read, k))
     totals = np.bincount(index.first, counts)[index.first]

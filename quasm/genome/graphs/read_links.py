@@ -89,17 +89,21 @@ def _overlap(graph: Graph, side: int) -> int:
     return max((way.overlap for way in graph.exits[side]), default=0)
 
 
-def forked(graph: Graph, copies: Array, link_copies: Array) -> Array:
-    """Whether reads leave each segment by two ways at one side. A short one's depth may hide that
-    it is a repeat; this does not."""
+def likely_repeated(graph: Graph, copies: Array, link_copies: Array) -> Array:
+    """A short segment's own depth may hide that it is a repeat. Then reads leave one of its sides
+    by two ways, or its neighbours have copies to spare."""
     used = (link_copies >= USED) & (copies[graph.link_ends >> 1] >= 0.5).all(axis=1)
-    sides = (graph.link_ends[used] ^ [0, 1]).ravel()
-    ways = np.bincount(sides, minlength=2 * len(copies))
-    return np.maximum(ways[::2], ways[1::2]) > 1
+    pairs, size = graph.link_ends[used] ^ [0, 1], len(copies)
+    sides, facing = pairs.ravel(), pairs[:, ::-1].ravel()
+    ways, beyond = (np.bincount(sides, own, 2 * size) for own in (None, copies[facing >> 1]))
+    spare = copies[facing >> 1] - beyond[facing] + copies[sides >> 1]
+    votes, total = (np.bincount(sides >> 1, own, size) for own in (None, spare))
+    mean = (total + copies) / (votes + 1)
+    return np.asarray((ways.reshape(-1, 2).max(axis=1) > 1) | (np.maximum(copies, mean) >= 1.5))
 
 
 def maybe_repeated(graph: Graph, copies: Array, link_copies: Array) -> Array:
-    return (copies >= REPEATED) | forked(graph, copies, link_copies)
+    return (copies >= REPEATED) | likely_repeated(graph, copies, link_copies)
 
 
 def gather_links(

@@ -14,6 +14,7 @@ JUMP = 100  # bases by which a read's ends may lie out of step
 SPLIT_SHARE, FEWEST_SPLIT = 0.15, 3  # reads that show one junction: of the depth, and at least
 LOOSE, LOOSE_END = 50, 150  # bases of a gap that polishing mends; at the end of a walk
 NEW_KMERS, BUBBLE = 10, 400
+FAR = 0.1  # the share of new k-mers from which polishing may lose its way in any repeat
 
 
 def has_split_reads(reads: Batch, drafts: list[str]) -> bool:
@@ -64,5 +65,10 @@ def graph_lacks(
     if not doubtful:
         return False
     known = index_kmers(hash_batch(Batch.of(list_spans(graph, K).texts), K)[1])
-    kmers = (hash_batch(Batch.of([text]), K)[1] for text in doubtful)
-    return any(np.count_nonzero(first_places(known, keys) < 0) >= NEW_KMERS for keys in kmers)
+
+    def new(texts: list[str]) -> Array:
+        return np.asarray(first_places(known, hash_batch(Batch.of(texts), K)[1]) < 0)
+
+    solid = [assembly.sequence(2 * segment) for segment in np.flatnonzero(copies >= 0.5).tolist()]
+    far = copies.max() >= 1.5 and new(solid).mean() > FAR
+    return bool(far) or any(new([text]).sum() >= NEW_KMERS for text in doubtful)

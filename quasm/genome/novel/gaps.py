@@ -15,6 +15,9 @@ K = 21
 TIP = 1000  # bases by which a dead end is placed
 LEAST_JOIN, SLACK = 12, 30  # bases that two ends must share; by which that may surprise the draft
 FURTHEST_BACK = 200
+# Bases short of a draft's end at which the sample must end: chance leaves fewer unread, and a part
+# of the locus that was not sequenced, more.
+SHORTER = range(60, 500)
 SURE_JOIN, TIP_ERRORS = (
     60,
     3,
@@ -107,7 +110,8 @@ class _Filler:
         rest = draft[reach:] if end.onward else reverse_complement(draft[:reach])
         spare = self.graph.length(end.node) - end.overhang > 2 * K
         fits = end.overhang < min(K, len(rest)) or (selected and len(rest) < SLACK)
-        if spare and fits and self.is_unread(rest):
+        shorter = not selected and len(rest) in SHORTER
+        if spare and fits and not shorter and self.is_unread(rest):
             self.extend(end.node, rest, end.overhang)
 
 

@@ -78,6 +78,7 @@ class Driver(NamedTuple):
     turn: Callable[[float], Operation]  # exp(-i angle D)
     measure: Callable[[Circuit], Array]  # as `Commutators` defines its values
     step: float
+    costs: Polynomial
 
 
 def _x_driver(part: Part, job: Job) -> Driver:
@@ -88,17 +89,15 @@ def _x_driver(part: Part, job: Job) -> Driver:
         lambda angle: rotations(RX, np.full(size, 2 * angle)),
         lambda circuit: job.expect([circuit], feedback)[0],
         job.options.time_step or default_step(part.polynomial) * (LONGER_STEPS if second else 1),
+        part.polynomial,
     )
 
 
 def _feasible_driver(part: Part, job: Job, mixer: Mixer, layers: int) -> Driver:
     """The commutators of exchanges have too many Pauli terms, so they are measured as what they
     are: derivatives of the energy under a short turn either way."""
-    even, second, energy = (
-        np.zeros(part.variables),
-        job.options.variant == "so",
-        Energy(part.polynomial),
-    )
+    even, costs = np.zeros(part.variables), mixer.part.polynomial
+    second, energy = job.options.variant == "so", Energy(costs)
     step = job.options.time_step or min(
         STABLE / mixer.stiffness(), LONGEST_FEASIBLE_TURN / mixer.scale
     ) * (LONGER_STEPS if second else 1)
@@ -108,7 +107,7 @@ def _feasible_driver(part: Part, job: Job, mixer: Mixer, layers: int) -> Driver:
         return mixer.layers(even, np.array([-2 * angle]))[0]
 
     def measure(circuit: Circuit) -> Array:
-        later = circuit.then(Phase(part.polynomial, 0.0 if job.control else step))
+        later = circuit.then(Phase(costs, 0.0 if job.control else step))
         probes = [c.then(turn(a)) for c in [circuit, later][: 1 + second] for a in (nudge, -nudge)]
         here, *near = np.concatenate(job.expect([circuit, *probes], energy))
         slopes = np.subtract(near[::2], near[1::2]) / (2 * nudge)
@@ -117,14 +116,14 @@ def _feasible_driver(part: Part, job: Job, mixer: Mixer, layers: int) -> Driver:
         curvature = (near[0] + near[1] - 2 * here) / (2 * nudge**2)
         return np.array([here, slopes[0], curvature, (slopes[1] - slopes[0]) / step])
 
-    return Driver(mixer.first_state(even, layers), turn, measure, step)
+    return Driver(mixer.first_state(even, layers), turn, measure, step, costs)
 
 
 def run(part: Part, job: Job) -> Result:
     options, backend, size = job.options, job.backend, part.variables
     layers = options.layers or (DEVICE_LAYERS if backend.noisy else min(LAYERS, 25 * size))
     mixer = feasible_mixer(part, job)
-    circuit, turn, measure, step = (
+    circuit, turn, measure, step, costs = (
         _feasible_driver(part, job, mixer, layers)
         if mixer and mixer.start
         else _x_driver(part, job)
@@ -144,7 +143,7 @@ def run(part: Part, job: Job) -> Result:
         # Eq. 11 over half its period: slowing down again would waste the last layers.
         pace = rescaling - (rescaling - 1) * cos(pi * layer / layers)
         beta /= pace
-        cost = Phase(part.polynomial, 0.0 if job.control else pace * step)
+        cost = Phase(costs, 0.0 if job.control else pace * step)
         circuit = circuit.then(cost, turn(beta * pace * step))
         measured = measure(circuit)
         trace["energy"].append(float(measured[0]))

@@ -29,7 +29,7 @@ def run_feasible(part: Part, job: Job, mixer: Mixer) -> Result:
     result.trace = {"mixer": "feasible", "layers": layers, "beta": beta, "gamma": gamma}
     result.trace |= {"energy": [], "lowest": []}
     progress, odds = (np.arange(layers) + 0.5) / layers, np.zeros(part.variables)
-    costs = [Phase(part.polynomial, angle) for angle in gamma * progress * (not job.control)]
+    costs = [Phase(mixer.part.polynomial, angle) for angle in gamma * progress * (not job.control)]
     elite = Result(part, ELITE)
     for _ in range(options.iterations or ROUNDS):
         mixes = mixer.layers(odds, 2 * beta * (1 - progress))

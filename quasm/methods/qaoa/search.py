@@ -30,6 +30,7 @@ from quasm.methods.options import Options
 from quasm.methods.scale import flip_scale, lowest_share
 from quasm.model.energy import energies
 from quasm.model.part import Part
+from quasm.model.polynomial import Polynomial
 
 CONTROLS = ("no cost phase",)
 LAYERS = 3
@@ -86,6 +87,7 @@ class Alternation(NamedTuple):
     mix: Callable[[float], Operation]  # of beta
     beta: float  # the height of its ramp
     scale: float  # the energy of a move
+    costs: Polynomial
 
 
 def alternation(part: Part, job: Job, layers: int) -> Alternation:
@@ -96,6 +98,7 @@ def alternation(part: Part, job: Job, layers: int) -> Alternation:
             lambda beta: keeper.layers(even, np.array([2 * beta]))[0],
             keeper.turn / 2,
             keeper.scale,
+            keeper.part.polynomial,
         )
     start = start_of(part, job.options)
     gates = mixer(start)
@@ -104,19 +107,20 @@ def alternation(part: Part, job: Job, layers: int) -> Alternation:
         lambda beta: gates.at(np.full(len(gates.kinds), -2 * beta)),
         BETA,
         move_scale(part, start),
+        part.polynomial,
     )
 
 
 def run(part: Part, job: Job) -> Result:
-    options, observable = job.options, Energy(part.polynomial)
+    options = job.options
     layers = options.layers or (1 if job.backend.noisy else LAYERS)
-    first, mix, height, scale = alternation(part, job, layers)
-    result = Result(part, options.keep, part.variables)
+    first, mix, height, scale, costs = alternation(part, job, layers)
+    result, observable = Result(part, options.keep, part.variables), Energy(costs)
 
     def circuit(angles: Array) -> Circuit:
         built = first
         for gamma, beta in angles.reshape(-1, 2):
-            cost = Phase(part.polynomial, 0.0 if job.control else gamma / scale)
+            cost = Phase(costs, 0.0 if job.control else gamma / scale)
             built = built.then(cost, mix(beta))
         return built
 

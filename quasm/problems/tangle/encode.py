@@ -150,7 +150,7 @@ def _flow(ranges: Ranges, evidence: Evidence, guides: list[Contig]) -> Encoded:
             )
         if clusters := [cluster for cluster in clusters if cluster.complete]:
             weigh_passages(ranges.network, clusters, links, guides)
-            ranges, numbers = unroll(ranges, clusters, links)
+            ranges, numbers = unroll(ranges, clusters, links, bool(guides))
             barred = [[numbers[passage] for passage in ring] for ring in rings(clusters, walks)]
             settled["passages"] = list(map(list, numbers))
     tangles = enumerate(find_tangles(ranges, rings=barred), 1)

@@ -20,7 +20,7 @@ from quasm.genome.novel.guide import FLANK, Guide
 from quasm.problems.tangle.network import Network
 from quasm.problems.tangle.passages import Cluster, nodes_of, oriented, passages_along, sides_of
 
-DOUBT = 15.0  # a passage stays open while it costs at most this much more than its rivals
+DOUBT = 8.0  # a passage stays open while it costs at most this much more than its rivals
 MOST_OPEN = 12  # passages at one side of a marker
 GUIDE, HAPLOTYPES = 0.5, 0.5  # for each factor of e in the edits to a guide; for them all together
 MOST_ALIGNED = 2e10  # cells of all the alignments to guides

@@ -18,7 +18,7 @@ from quasm.genome.graphs.read_links import (
     Nodes,
     ReadLinks,
     cut_at_markers,
-    forked,
+    likely_repeated,
     pieces_within,
 )
 from quasm.problems.tangle.presolve import Ranges
@@ -64,7 +64,7 @@ def repeats_of(ranges: Ranges) -> set[int]:
         if a == b and ranges.most(arc)
     }
     copies, link_copies, _ = np.split(network.targets, [network.first_link, network.first_end])
-    sure = forked(network.graph, copies, link_copies) | (copies >= 1.5)
+    sure = likely_repeated(network.graph, copies, link_copies)
     return {
         s
         for s in np.flatnonzero(sure | (copies >= REPEATED)).tolist()

@@ -63,9 +63,10 @@ def _depth_groups(
 
 
 def unroll(
-    ranges: Ranges, clusters: list[Cluster], links: ReadLinks
+    ranges: Ranges, clusters: list[Cluster], links: ReadLinks, assembled: bool
 ) -> tuple[Ranges, dict[Nodes, int]]:
-    """The new ranges, and each passage's segment."""
+    """The new ranges, and each passage's segment. What was `assembled` from the sample's own reads
+    is surely in it, and is not given up."""
     old, graph = ranges.network, ranges.network.graph
     costs = {passage: cost for cluster in clusters for passage, cost in cluster.passages.items()}
     taken = sum((cluster.taken for cluster in clusters if cluster.taken), Counter[Nodes]())
@@ -78,7 +79,8 @@ def unroll(
         segments = [item] if item < old.first_link else [side >> 1 for side in old.sides(item)]
         if not inner.isdisjoint(segments):
             return 0.0, 0.0, 0.0, 0, 0, 0
-        counts = ranges.start[item], ranges.least(item), ranges.most(item)
+        sure = assembled and item < old.first_link and ranges.start[item] and old.targets[item] > 0.5
+        counts = ranges.start[item], max(ranges.least(item), int(sure)), ranges.most(item)
         return old.weights[item], old.targets[item], old.prices[item], *counts
 
     segments, arcs, stops = (

@@ -17,7 +17,7 @@ $(VENV)/.installed: pyproject.toml
 demo: install
 	mkdir -p build
 	quasm map test-data/pangenome.gfa test-data/sample.fq.gz | quasm encode tangle \
-	  | quasm solve --method iqaoa --certify --control -o build/samples.json
+	  | quasm solve --method iqaoa --shots 8 --certify --control -o build/samples.json
 	quasm decode build/samples.json -o build/walk.fa
 	quasm decode build/samples.json --reads test-data/sample.fq.gz -o build/polished.fa
 	@for file in walk polished; do \
@@ -70,6 +70,7 @@ bench: install
 accuracy: install
 	python benchmarks/accuracy.py $(or $(DATA),$(error give the data folder: make accuracy DATA=folder))
 	python benchmarks/haplotypes.py $(DATA)
+	python benchmarks/circuits.py $(DATA)
 
 clean:
 	rm -rf build dist

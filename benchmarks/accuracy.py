@@ -1,6 +1,8 @@
 """Accuracy on public data: accuracy.py DATA [TABLE...]. docs/benchmarks.md gives DATA's layout."""
 
+import json
 import sys
+import tempfile
 from pathlib import Path
 from shlex import join
 
@@ -16,6 +18,8 @@ from scores import f1, records, score_assembly, sum_of_pairs
 from tables import run_chosen, shell
 
 DATA = Path(sys.argv[1])
+SCRATCH = tempfile.TemporaryDirectory()
+SAMPLES = Path(SCRATCH.name) / "samples.json"
 CIRCULAR = {"mt", "human-mito", "plasmids"}
 
 
@@ -23,14 +27,30 @@ def quoted(*words):
     return join(map(str, words))
 
 
+def solved(head, method, tail=""):
+    """Seconds and output of a whole pipe; its parts, and the qubits of its widest circuit."""
+    time, _, text = shell(
+        f"{head} | quasm solve --method {method} | tee {SAMPLES} | quasm decode {tail}"
+    )
+    parts = json.loads(SAMPLES.read_text())["parts"]
+    return time, text, (len(parts), max((part["qubits"] for part in parts), default=0))
+
+
+def circuits(method, sizes):
+    """The parts of all cases, and the widest circuit."""
+    parts, qubits = zip(*sizes, strict=True)
+    return f"{sum(parts):,}", "" if method == "auto" else max(qubits) or "no circuit ran"
+
+
 def assembly_row(name, method, cases):
     """Means over cases of truth, the pipe up to solve, and decode's options."""
-    scores = []
+    scores, sizes = [], []
     for truth, head, tail in cases:
-        time, _, text = shell(f"{head} | quasm solve --method {method} | quasm decode {tail}")
+        time, text, size = solved(head, method, tail)
+        sizes.append(size)
         scores.append([*score_assembly(truth, text, truth.parent.name in CIRCULAR), time])
     forms = ".2f", ".2f", ".3g", ".2g", ",.0f", ".3f", ".1f"
-    return name, method, *map(format, np.mean(scores, axis=0), forms)
+    return name, method, *circuits(method, sizes), *map(format, np.mean(scores, axis=0), forms)
 
 
 def samples(pattern, polish):
@@ -41,7 +61,7 @@ def samples(pattern, polish):
 
 
 def pangenome_rows():
-    for polish, method in ((False, "auto"), (False, "iqaoa"), (True, "auto"), (True, "iqaoa")):
+    for polish, method in ((False, "auto"), (False, "iqaoa"), (True, "auto")):
         yield assembly_row(
             "sim, 12 samples" + ", unpolished" * (not polish), method, samples("sim-*", polish)
         )
@@ -82,12 +102,11 @@ def _guide(family):
 
 def alignment_rows():
     for kind, method in (("protein", "auto"), ("rna", "auto"), ("rna", "qaoa --mixer xy")):
-        scores = []
+        scores, sizes = [], []
         for family in sorted(DATA.glob(f"msa/{kind}/*.fa")):
             reference = records(family.with_suffix(".ref.afa").read_text())
-            time, _, text = shell(
-                f"quasm encode msa {quoted(family)} | quasm solve --method {method} | quasm decode"
-            )
+            time, text, size = solved(f"quasm encode msa {quoted(family)}", method)
+            sizes.append(size)
             scores.append(
                 [
                     sum_of_pairs(reference, _guide(family)),
@@ -95,12 +114,13 @@ def alignment_rows():
                     time,
                 ]
             )
-        guide, solved, _ = np.mean(scores, axis=0)
+        guide, result, _ = np.mean(scores, axis=0)
         yield (
             kind,
             method,
+            *circuits(method, sizes),
             f"{guide:.3f}",
-            f"{solved:.3f}",
+            f"{result:.3f}",
             f"{max(time for *_, time in scores):.1f}",
         )
 
@@ -115,8 +135,7 @@ def folding_rows():
     ]:
         path = DATA / "rna" / f"{name}.dbn"
         lines = [line.split()[0] for line in path.read_text().splitlines()]
-        pipe = f"quasm encode rna {encode} | quasm solve --method {method} | quasm decode"
-        time, _, text = shell(f"awk 'NR % 3' {quoted(path)} | {pipe}")
+        time, text, size = solved(f"awk 'NR % 3' {quoted(path)} | quasm encode rna {encode}", method)
         ours = [line.split()[0] for line in text.splitlines()[2::3]]
         theirs = [RNA.fold(sequence)[0] for sequence in lines[1::3]]
         means = (np.mean(list(map(f1, lines[2::3], found))) for found in (ours, theirs))
@@ -124,14 +143,16 @@ def folding_rows():
             name,
             f"`{encode}`" * bool(encode),
             method,
+            *circuits(method, [size]),
             *(f"{mean:.3f}" for mean in means),
             f"{time:.0f}",
         )
 
 
+METHOD = ["Method", "Parts", "Qubits"]
 ASSEMBLY = [
     "Data",
-    "Method",
+    *METHOD,
     "Covered %",
     "Used %",
     "Contigs",
@@ -144,10 +165,10 @@ TABLES = {
     "pangenome": (ASSEMBLY, pangenome_rows),
     "de-novo": (ASSEMBLY, de_novo_rows),
     "alignment": (
-        ["Data", "Method", "SP of the guide", "SP solved", "Slowest family, s"],
+        ["Data", *METHOD, "SP of the guide", "SP solved", "Slowest family, s"],
         alignment_rows,
     ),
-    "folding": (["Data", "Option", "Method", "F1", "RNAfold's F1", "s"], folding_rows),
+    "folding": (["Data", "Option", *METHOD, "F1", "RNAfold's F1", "s"], folding_rows),
 }
 
 if __name__ == "__main__":

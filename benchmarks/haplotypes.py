@@ -81,7 +81,8 @@ def accuracy_row(names, depth, polish=False, method="auto"):
     gains = sum(
         s["energy"] < part["start_energy"] - 1e-6 for s, part in zip(best, parts, strict=True)
     )
-    widest = max((len(sample["bits"]) for sample in best), default=0)
+    widths = (part["qubits"] or len(s["bits"]) for s, part in zip(best, parts, strict=True))
+    widest = max(widths, default=0)
     case = f"{' and '.join(names)}, {depth}x" + ", polished" * polish
     phase = switches(truths, contigs) if names[1:] else ""
     return case, method, f"{errors:,}", phase, len(contigs), len(parts), widest, gains
@@ -153,7 +154,7 @@ TABLES = {
             "Switches",
             "Contigs",
             "Parts",
-            "Bits in the widest",
+            "Bits or qubits in the widest",
             "Better than their start",
         ],
         accuracy_rows,

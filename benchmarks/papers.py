@@ -9,6 +9,7 @@ from quasm.genome.depth.copy_number import evidence_from_depths
 from quasm.genome.dna import Record
 from quasm.genome.graphs.graph import Graph, Link, Segment, Walk
 from quasm.methods.options import Options
+from quasm.methods.rates import restarts_for_99
 from quasm.methods.solve import solve
 from quasm.model.part import Model
 from quasm.problems.hybrid.published import Weights, published_part
@@ -47,7 +48,7 @@ def iqaoa_rows():
         ("N4_W5", "onehot", {"backend": "mps"}),
     ]
     for name, encoding, options in cases:
-        found = run(tangle(name, encoding), method="iqaoa", control=True, **options)
+        found = run(tangle(name, encoding), method="iqaoa", mixer="x", control=True, **options)
         rates = (f"{own['hit_rate']:.1%}" for own in (found.trace, found.control["no cost phase"]))
         where = options.get("device") or options.get("backend", "native")
         yield f"{name}, {encoding}", where, found.qubits, f"{abs(found.best.energy):.0f}", *rates
@@ -104,7 +105,7 @@ def vqe_rows():
             found.qubits,
             ansatz,
             hits.sum(),
-            trace["r99"] if hits.any() else "-",
+            restarts_for_99(hits.mean()) or "-",
             steps,
             published,
         )

@@ -85,6 +85,22 @@ def pangenome_sample(rng):
     return gfa(segments, known), spell(own, walk)
 
 
+def looped_sample(rng, loops=5):
+    """As `pangenome_sample`, and then a repeat that a read barely spans, with loops between its
+    copies. The sample takes them in an order of its own."""
+    graph, genome = pangenome_sample(rng)
+    names = [f"loop{i + 1}" for i in range(loops)]
+    segments = {name: random_dna(rng, 300) for name in (*names, "g")} | {
+        "hub": random_dna(rng, 138)
+    }
+
+    def walk(order):
+        return "hub+ " + "".join(f"{name}+ hub+ " for name in order) + "g+"
+
+    more = gfa(segments, ["f+ " + walk(names)]).split("\n", 1)[1]
+    return graph + more, genome + spell(segments, walk(rng.permutation(names)))
+
+
 def fastq_pairs(pairs, end):
     """One of the two files of mates."""
     rows = enumerate((pair[end] for pair in pairs), 1)
@@ -149,7 +165,7 @@ def write(name, text):
 
 
 def write_pangenome(rng):
-    graph, genome = pangenome_sample(rng)
+    graph, genome = looped_sample(rng)
     write("pangenome.gfa", graph)
     write("sample.truth.fa", fasta({"sample": genome}))
     write("sample.fq.gz", fastq(sample_reads(rng, genome, 30)))
@@ -181,9 +197,13 @@ def write_rna(rng):
 
 
 def repeat_genome(rng):
-    """Three copies of a repeat that is longer than a short read."""
-    repeat = random_dna(rng, 400)
-    return repeat.join(random_dna(rng, size) for size in (1500, 1200, 1400, 1500))
+    """Three copies of a repeat that is longer than a short read. Each has a base of its own."""
+    repeat, genome = random_dna(rng, 400), random_dna(rng, 1500)
+    for at, size in ((100, 1200), (200, 1400), (300, 1500)):
+        genome += (
+            repeat[:at] + mutate(rng, repeat[at], 1) + repeat[at + 1 :] + random_dna(rng, size)
+        )
+    return genome
 
 
 def write_reads(rng):
@@ -217,8 +237,16 @@ def write_locus(rng):
         write(f"diploid_{end + 1}.fq.gz", fastq_pairs(pairs, end))
 
 
+# With these seeds the solver has something to decide, as the examples are meant to show.
+WRITERS = {
+    write_pangenome: 28,
+    write_assembly_graph: 1,
+    write_rna: 2,
+    write_reads: 12,
+    write_family: 31,
+    write_locus: 5,
+}
+
 if __name__ == "__main__":
-    for seed, writer in enumerate(
-        [write_pangenome, write_assembly_graph, write_rna, write_reads, write_family, write_locus]
-    ):
+    for writer, seed in WRITERS.items():
         writer(np.random.default_rng(seed))

@@ -12,7 +12,7 @@ from quasm.formats.graphs.gfa_depth import read_evidence
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import Source
 from quasm.genome.dna import reverse_complement
-from quasm.model.builder import Builder, sum_of
+from quasm.model.builder import Builder, linear_form, sum_of
 from quasm.model.energy import energy_table, index_bits
 from quasm.model.polynomial import Polynomial
 from quasm.problems.tangle.encode import encode_tangle
@@ -122,3 +122,39 @@ def dense_commutators(state, polynomial):
     first = d @ h - h @ d
     operators = h, 1j * first, (first @ d - d @ first) / 2, first @ h - h @ first
     return np.array([(state.conj() @ operator @ state).real for operator in operators])
+
+
+RULED = ("one-hot", "at most one", "conflicts", "flow", "mixed")
+
+
+def ruled_part(kind, rng):
+    """Random costs under one kind of constraint, or all."""
+    if kind == "mixed":
+        return constrained_part(rng, 2)
+    builder = Builder(kind)
+    bits = builder.variables("abcdefgh")
+    for term in random_terms(rng, 8, 16, 2):
+        builder.add(*term)
+    if kind == "conflicts":
+        builder.conflicts(np.array([rng.permutation(8)[:2] for _ in range(9)]), 50.0)
+    elif kind == "flow":  # two nodes in a row, with two links in, three between and three out
+        builder.one_hot(bits[:2], 50.0)
+        for before, after in ((bits[:2], bits[2:5]), (bits[2:5], bits[5:])):
+            weights = dict.fromkeys(before, 1.0) | dict.fromkeys(after, -1.0)
+            builder.equality(linear_form(weights, 0), 50.0)
+    else:
+        for group in (bits[:3], bits[3:7]):
+            (builder.one_hot if kind == "one-hot" else builder.at_most_one)(group, 50.0)
+    return builder.build()
+
+
+def dense_mix(state, mix):
+    """One layer of exchanges on a full state."""
+    state = state.astype(complex)
+    for move, tilt in zip(mix.exchanges.moves, mix.tilts, strict=True):
+        other = np.array([-np.sin(tilt / 2), np.cos(tilt / 2)])
+        gate = np.eye(2) + (np.exp(-1j * mix.angle) - 1) * np.outer(other, other)
+        for index in (i for i in range(len(state)) if i & move.tested == move.before):
+            pair = [index, index ^ move.flips]
+            state[pair] = gate @ state[pair]
+    return state

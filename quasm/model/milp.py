@@ -7,7 +7,7 @@ from math import floor, inf
 import numpy as np
 
 from quasm.model.constraints import Constraints, Linear, Row
-from quasm.model.moves import without_conflicts
+from quasm.model.moves import without_barred
 from quasm.model.part import Part, Square
 from quasm.model.polynomial import ROUNDING, UNUSED, Polynomial
 
@@ -60,7 +60,7 @@ def reduced_objective(part: Part) -> tuple[Polynomial, list[Square]]:
         part.variables, [(whole.coefficients, whole.terms), *removed], whole.offset
     )
     rules = part.constraints
-    rest = without_conflicts(Part(part.name, rest, rules))
+    rest = without_barred(Part(part.name, rest, rules))
     rest = rest.select(np.abs(rest.coefficients) > _rounding(part))
     rivals = {
         pair
@@ -71,7 +71,6 @@ def reduced_objective(part: Part) -> tuple[Polynomial, list[Square]]:
         rest = rest.select(
             np.array([tuple(row) not in rivals for row in rest.terms[:, :2].tolist()], bool)
         )
-    rest = rest.without(form.variables for form in rules.inequalities if form.bars_all)
     zero = {
         (*row.variables, *row.coefficients, row.low) for row in rules.rows() if row.low == row.high
     }

@@ -72,8 +72,10 @@ def conflict_terms(part: Part) -> Array:
     return np.asarray(clash & (polynomial.degrees == 2))
 
 
-def without_conflicts(part: Part) -> Polynomial:
-    return part.polynomial.select(~conflict_terms(part))
+def without_barred(part: Part) -> Polynomial:
+    """Without the products that no feasible bits set."""
+    barred = (form.variables for form in part.constraints.inequalities if form.bars_all)
+    return part.polynomial.select(~conflict_terms(part)).without(barred)
 
 
 def _conflict_masks(pairs: Array, variables: int) -> tuple[Array, Array, Array]:
@@ -86,7 +88,7 @@ def _conflict_masks(pairs: Array, variables: int) -> tuple[Array, Array, Array]:
 
 
 def landscape(part: Part) -> Landscape:
-    polynomial, size = without_conflicts(part), part.variables
+    polynomial, size = without_barred(part), part.variables
     pairs = polynomial.select(polynomial.degrees == 2)
     ends = pairs.terms[:, :2].astype(np.int64)
     pair_starts, by_end = group_by(ends.ravel(), size)

@@ -36,9 +36,7 @@ def test_kmer_counts_match_a_dictionary(rng, k):
     text += reverse_complement(text[50:200])
     reads = [*sample_reads(rng, text, 10, errors=0.01), text[:90] + "N" + text[91:200], "AC"]
     index = index_kmers(hash_batch(Batch.of([text]), k)[1])
-    counts = count_kmers(
-        index, k, [Batch.of(reads[:9]), Batch.of(reads[9:])]
-    ).by_place
+    counts = count_kmers(index, k, [Batch.of(reads[:9]), Batch.of(reads[9:])]).by_place
     expected = Counter(kmer for read in reads for kmer in canonical_kmers(read, k))
     totals = np.bincount(index.first, counts)[index.first]
     assert totals.tolist() == [expected[kmer] for kmer in canonical_kmers(text, k)]

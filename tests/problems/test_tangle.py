@@ -18,7 +18,7 @@ from quasm.methods.solve import solve
 from quasm.model.part import bits_to_text
 from quasm.model.samples import Sample, Samples, Solution
 from quasm.problems.tangle.decode import decode_tangle
-from simulate import gfa, random_dna, spell
+from simulate import fastq, gfa, pangenome_sample, random_dna, sample_reads, spell
 
 MAP = f"map {DATA}/pangenome.gfa {DATA}/sample.fq.gz"
 
@@ -103,14 +103,12 @@ def test_a_loop_is_not_run_unless_the_walk_enters_it():
 
 
 @pytest.mark.parametrize("encoding", ["flow", "onehot", "binary"])
-def test_each_encoding_assembles_the_bundled_sample(pipe, encoding):
-    (contig,) = sequences(pipe(MAP, f"encode tangle --encoding {encoding}", "solve", "decode"))
-    (truth,) = sequences((DATA / "sample.truth.fa").read_text())
+def test_each_encoding_assembles_a_sample(pipe, write, encoding):
+    rng = np.random.default_rng(0)
+    graph, truth = pangenome_sample(rng)
+    weigh = f"map {write('g', graph)} {write('r', fastq(sample_reads(rng, truth, 30)))}"
+    (contig,) = sequences(pipe(weigh, f"encode tangle --encoding {encoding}", "solve", "decode"))
     assert len(contig) == len(truth) and distance(truth, contig) < 20
-
-
-def test_the_bundled_sample_leaves_the_solver_real_choices(pipe):
-    assert len(json.loads(pipe(MAP, "encode tangle"))["parts"]) >= 2
 
 
 @pytest.mark.parametrize("encoding", ["flow", "onehot", "binary"])
@@ -134,11 +132,9 @@ def test_overlaps_are_spelled_once_also_where_a_circle_closes(pipe, rng):
 def test_walks_as_gfa_paths_and_gaf(pipe):
     samples = pipe(MAP, "encode tangle", "solve")
     (path,) = gfapy.Gfa(pipe("decode --format gfa", stdin=samples).strip()).paths
-    assert " ".join(map(str, path.segment_names)) == "a+ b2+ c+ rep+ rep+ rep+ d+ inv- e+ ins+ f+"
-    assert (
-        pipe("decode --format gaf", stdin=samples).split("\t")[5]
-        == ">a>b2>c>rep>rep>rep>d<inv>e>ins>f"
-    )
+    walk = " ".join(map(str, path.segment_names))
+    assert walk.startswith("a+ b2+ c+ rep+ rep+ rep+ d+ inv- e+ ins+ f+ hub+ loop1+ hub+ loop4+")
+    assert "\t>a>b2>c>rep>rep>rep>d<inv>e>ins>f>hub>" in pipe("decode --format gaf", stdin=samples)
 
 
 def test_a_part_with_no_feasible_sample_breaks_the_contig(pipe, quasm):

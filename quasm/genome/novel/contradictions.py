@@ -12,6 +12,7 @@ from quasm.genome.overlapping.aligner import Aligner, Hit
 K = 21
 JUMP = 100  # bases by which a read's ends may lie out of step
 SPLIT_SHARE, FEWEST_SPLIT = 0.15, 3  # reads that show one junction: of the depth, and at least
+MOST_SPLIT = 2000  # that are looked at
 LOOSE, LOOSE_END = 50, 150  # bases of a gap that polishing mends; at the end of a walk
 NEW_KMERS, BUBBLE = 10, 400
 FAR = 0.1  # the share of new k-mers from which polishing may lose its way in any repeat
@@ -35,8 +36,11 @@ def has_split_reads(reads: Batch, drafts: list[str]) -> bool:
     split = (np.abs(a - b) < 10) & (np.abs(c - d) < 10) & (np.abs(a - d) > JUMP)
     if not split.any():
         return False
-    sides = np.column_stack([np.abs(a[split]), np.abs(d[split])])
-    counts = np.unique(np.sort(sides) // (4 * JUMP), axis=0, return_counts=True)[1]
+    # The middle of each read as its two ends would place it, whichever strand it is on.
+    sides = np.column_stack([a, d])[split][:MOST_SPLIT]
+    middles = sides + ((ends - starts)[split][:MOST_SPLIT, None] - K) / 2
+    sides = np.sort(np.where(middles < -JUMP, -middles - 2 * JUMP, middles))
+    counts = (np.abs(sides[:, None] - sides) < 1.5 * JUMP).all(axis=2).sum(axis=1)
     depth = (ends - starts).sum() / max(len(hashes), 1)
     return bool(counts.max() >= max(SPLIT_SHARE * depth / 2, FEWEST_SPLIT))
 

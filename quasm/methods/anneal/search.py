@@ -101,7 +101,7 @@ def run(part: Part, job: Job) -> Result:
     # Chains need feasible bits to start from; without them the penalties must do alone.
     land = landscape(part if part.is_feasible(start) else Part(part.name, part.polynomial))
     cost = CHAIN_COST if len(land.row_bounds) + len(land.codes) else 1
-    cost *= 1 + len(land.high_terms) // (100 * part.variables)  # each flip visits these
+    cost *= 1 + (len(land.high_terms) + len(land.member_rows)) // (100 * part.variables)  # a flip's
     effort = PROPOSALS * min(1, FULL_EFFORTS * job.share) // (cost * part.variables)
     sweeps = options.iterations or min(
         int(np.clip(effort // RESTARTS[0], *SWEEPS)), 10 * part.variables

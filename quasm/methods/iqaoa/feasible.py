@@ -10,21 +10,19 @@ from quasm.methods.scale import lowest_share
 from quasm.model.part import Part
 
 ROUNDS, SHOTS = 5, 1024
-GAMMA = 1.0  # over the energy of a typical move
+GAMMA = 0.6  # over the energy of a typical move of one flip; a steeper ramp scatters the state
 ELITE = 8  # the best bitstrings so far, which set the odds
-PULL = 1.0  # the logarithm of the odds on a bit that they all set
-
-
-def _odds(elite: Array, clip: float | None) -> Array:
-    pull = np.log(1 / clip - 1) if clip else PULL
-    return np.asarray(pull * (2 * elite.mean(axis=0) - 1))
+PULL = 1.5  # the logarithm of the odds on a bit that they all set, if moves are of one flip
 
 
 def run_feasible(part: Part, job: Job, mixer: Mixer) -> Result:
     options = job.options
     layers = options.layers or mixer.default_layers(options.shots or SHOTS)
     beta = options.beta or mixer.turn / 2
-    gamma = GAMMA / mixer.scale if options.gamma is None else options.gamma
+    # A move's energy and its odds are sums over its flips, and grow as the root of their number.
+    reach = float(np.mean([move.flips.bit_count() for move in mixer.exchanges.moves] or [1])) ** 0.5
+    gamma = GAMMA * reach / mixer.scale if options.gamma is None else options.gamma
+    pull = np.log(1 / options.clip - 1) if options.clip else PULL / reach
     result = Result(part, options.keep, qubits=part.variables)
     result.trace = {"mixer": "feasible", "layers": layers, "beta": beta, "gamma": gamma}
     result.trace |= {"energy": [], "lowest": []}
@@ -42,5 +40,5 @@ def run_feasible(part: Part, job: Job, mixer: Mixer) -> Result:
         if job.out_of_time:
             break
         elite.add(shots.bits[lowest_share(values, shots.counts, options.cvar or 1) > 0], "circuit")
-        odds = _odds(elite.rows(), options.clip)
+        odds = pull * (2 * elite.rows().mean(axis=0) - 1)
     return result

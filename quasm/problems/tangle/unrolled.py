@@ -79,7 +79,9 @@ def unroll(
         segments = [item] if item < old.first_link else [side >> 1 for side in old.sides(item)]
         if not inner.isdisjoint(segments):
             return 0.0, 0.0, 0.0, 0, 0, 0
-        sure = assembled and item < old.first_link and ranges.start[item] and old.targets[item] > 0.5
+        sure = (
+            assembled and item < old.first_link and ranges.start[item] and old.targets[item] > 0.5
+        )
         counts = ranges.start[item], max(ranges.least(item), int(sure)), ranges.most(item)
         return old.weights[item], old.targets[item], old.prices[item], *counts
 

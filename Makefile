@@ -5,7 +5,7 @@ SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install demo test lint man examples wheel oldest bench accuracy clean
+.PHONY: install demo test lint man examples wheel oldest bench papers accuracy clean
 
 install: $(VENV)/.installed
 
@@ -65,7 +65,9 @@ bench accuracy: export PYTHONPATH := $(abspath test-data)
 bench: install
 	python -m pip install --quiet --editable '.[bench]'
 	python benchmarks/speed.py
-	python benchmarks/papers.py
+
+papers: install
+	python papers/redraw.py $(if $(FULL),--full) $(PAPER)
 
 accuracy: install
 	python benchmarks/accuracy.py $(or $(DATA),$(error give the data folder: make accuracy DATA=folder))

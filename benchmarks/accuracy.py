@@ -135,7 +135,9 @@ def folding_rows():
     ]:
         path = DATA / "rna" / f"{name}.dbn"
         lines = [line.split()[0] for line in path.read_text().splitlines()]
-        time, text, size = solved(f"awk 'NR % 3' {quoted(path)} | quasm encode rna {encode}", method)
+        time, text, size = solved(
+            f"awk 'NR % 3' {quoted(path)} | quasm encode rna {encode}", method
+        )
         ours = [line.split()[0] for line in text.splitlines()[2::3]]
         theirs = [RNA.fold(sequence)[0] for sequence in lines[1::3]]
         means = (np.mean(list(map(f1, lines[2::3], found))) for found in (ours, theirs))

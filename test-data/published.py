@@ -1,5 +1,7 @@
 """Instances restated from the papers, for tests and benchmarks."""
 
+from itertools import pairwise
+
 # Friedhoff et al. (arXiv:2605.20163), Table I: sequence and conflicts; then our model's optimum.
 TABLE_I = {
     "seq_50": ("AAGCCUAUCAACGGCGUGCGCUGUGAUAUG", 991, -23.9),
@@ -28,7 +30,9 @@ TABLE_I = {
     ),
 }
 
-# Prado et al. (arXiv:2602.21080), Table 1: reads in their true order; then the least energy.
+# Prado et al. (arXiv:2602.21080), Fig. 1.
+FIGURE_1_READS = ["ATCGATCG", "CGATCGAT", "TCGATCGA", "GATCGATC"]
+# Their Table 1: reads in their true order; then the least energy.
 READ_SETS = {
     4: (["ATGGCGTGCA", "GCGTGCAATG", "TGCAATGGCG", "AATGGCGTGC"], -21),
     5: (
@@ -79,3 +83,22 @@ TOY_GFA += "".join(
     f"L\tn{a}\t+\tn{b}\t+\t2M\n" for a, b in ("12", "23", "34", "35", "36", "42", "52")
 )
 TOY_GAF = "read\t23\t0\t23\t+\t>n1>n2>n3>n4>n2>n3>n6\t23\t0\t23\t23\t23\t60\n"
+
+
+def loop_graph(nodes):
+    """GFA and GAF of the toy with a longer loop, for Fig. 6, which gives no edges as text."""
+    names = [f"n{i}" for i in (1, 2, 3, 4, *range(7, nodes + 1), 2, 3, 6)]
+    gfa = "".join(
+        f"S\tn{i}\t*\tLN:i:5\tDP:f:{20 * names.count(f'n{i}') or 1}\n" for i in range(1, nodes + 1)
+    )
+    steps = sorted({*pairwise(names), ("n3", "n5"), ("n5", "n2")})
+    gfa += "".join(f"L\t{a}\t+\t{b}\t+\t2M\n" for a, b in steps)
+    size, path = 3 * len(names) + 2, "".join(">" + name for name in names)
+    return gfa, f"read\t{size}\t0\t{size}\t+\t{path}\t{size}\t0\t{size}\t{size}\t{size}\t60\n"
+
+
+# Our reading of their Fig. 9: a loop of two nodes between a source and a sink.
+FOUR_NODES_GFA = "".join(
+    f"S\tn{i}\t*\tLN:i:5\tDP:f:{depth}\n" for i, depth in enumerate((20, 40, 20, 20), 1)
+) + "".join(f"L\tn{a}\t+\tn{b}\t+\t2M\n" for a, b in ("12", "23", "32", "24"))
+FOUR_NODES_GAF = "read\t17\t0\t17\t+\t>n1>n2>n3>n2>n4\t17\t0\t17\t17\t17\t60\n"

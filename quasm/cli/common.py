@@ -36,6 +36,21 @@ NOT_NEGATIVE = Number(min=0)
 SHARE = Number(min=0, max=1, min_open=True)
 
 
+class Pair(click.ParamType[tuple[float, float]]):
+    """Two numbers with a comma between them."""
+
+    name = "pair"
+
+    def __init__(self, each: Number) -> None:
+        self.each = each
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        texts = value.split(",") if isinstance(value, str) else value
+        if len(texts) != 2:
+            self.fail(f"{value!r} is not two numbers with a comma between them.", param, ctx)
+        return tuple(self.each.convert(text, param, ctx) for text in texts)
+
+
 class InputPath(click.Path):
     """A file to read, or "-". Its reader reports any fault, with status 1."""
 

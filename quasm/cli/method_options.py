@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from quasm.cli.common import Command, Number
+from quasm.cli.common import Command, Number, Pair
 from quasm.cli.headings import heading
-from quasm.methods.declaration import SHARED, Option, Real, Whole
+from quasm.methods.declaration import SHARED, Option, Real, Span, Whole
 from quasm.methods.options import BACKEND_OPTIONS, CIRCUITS, METHOD, METHODS, SEED
 
 
@@ -26,6 +26,8 @@ def _parsing(values: object) -> dict[str, Any]:
         return {"type": click.IntRange(*values)}
     if isinstance(values, Real):
         return {"type": Number(values.low, values.high, min_open=not values.closed)}
+    if isinstance(values, Span):
+        return {"type": Pair(Number(-values.most, values.most))}
     if isinstance(values, list):
         return {"type": click.Choice(values)}
     return {"is_flag": True} if values is bool else {"callback": _share} if values is tuple else {}

@@ -29,7 +29,7 @@ from quasm.progress import counted
 
 @command(
     epilog=examples(
-        "quasm encode rna --pseudoknots test-data/rna.fa | quasm solve --method iqaoa > samples.json"
+        "quasm encode rna --pseudoknots test-data/rna.fa | quasm solve --method iqaoa > bits.json"
     )
 )
 @click.argument("model", type=INPUT, default="-")

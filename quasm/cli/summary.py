@@ -77,6 +77,12 @@ def cautions(samples: Samples) -> Iterator[str]:
     parts = samples.parts
     if failed := [part.name for part in parts if not part.best]:
         yield f"no feasible sample for {counted(len(failed), 'part')}: {listed(failed)}"
+    if weak := [p.name for p in parts if p.best and _is_below(p.samples[0].energy, p.best.energy)]:
+        yield (
+            f"bits that break a constraint are the lowest in {counted(len(weak), 'part')}"
+            f" ({listed(weak)}): the answer is the best feasible sample, and larger penalties may"
+            " improve it"
+        )
     for fate, advice in (
         ("kept", "--keep-start gives the better bits"),
         ("replaced", "the start is given instead, marked classical"),

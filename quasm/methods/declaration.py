@@ -19,11 +19,17 @@ class Real(NamedTuple):
     closed: bool = False
 
 
+class Span(NamedTuple):
+    """Two numbers, LOW,HIGH, neither further from 0 than `most`."""
+
+    most: float
+
+
 class Option(NamedTuple):
     """A field of `Options`, and a flag of `quasm solve`."""
 
     name: str
-    values: Whole | Real | list[str] | type  # a list of choices; `bool` for a switch
+    values: Whole | Real | Span | list[str] | type  # a list of choices; `bool` for a switch
     help: str
     metavar: str | None = None
     default: Any = None
@@ -60,7 +66,14 @@ MIXER = Option(
     "feasible keeps the constraints, and is the default on native and aer; x is as published; xy"
     " keeps one-hot groups, in qaoa.",
 )
-SHARED = (RESTARTS, ITERATIONS, CVAR, MIXER)
+BETA = Option(
+    "beta",
+    Real(closed=True),
+    "The height of the mixer's ramp, or the power of the decoder's prior (1 by default).",
+    "B",
+)
+CURVES = switch("curves", "Keep in the trace how each restart fared.")
+SHARED = (RESTARTS, ITERATIONS, CVAR, MIXER, BETA, CURVES)
 
 
 def code_in(module: str) -> Callable[[str], Any]:

@@ -28,6 +28,7 @@ class Effort:
     expectations: int = 0  # circuits whose expectation values were taken
     windows: int = 0
     cut_short: bool = False  # by the time limit or a device's cap on jobs
+    time_step: float | None = None  # if it was searched for; the controls take it over
 
 
 @dataclass

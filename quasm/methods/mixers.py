@@ -19,7 +19,7 @@ from quasm.model.reach import reach_of
 WIDEST = 400  # variables up to which exchanges are looked for
 WIDEST_FREE = 20  # and up to which a part with no constraint gets this mixer's deep ramp
 # Settings in the units of the published circuits, which therefore choose those.
-PUBLISHED = ("beta", "gamma", "feedback", "clip", "variant", "time_step")
+PUBLISHED = ("beta", "gamma", "feedback", "clip", "variant", "time_step", "step_search")
 TURN, WIDEST_TURN = 12.0, 1.5  # a layer's angle: over the moves open to a state; and at most
 DRAG, WIDEST_DRAG = 30.0, 2.4  # the same while the first state is prepared
 LEAST_DRAGS, COSTLY_DRAGS = 8, 2  # layers of that preparation

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,22 +39,42 @@ def cobyla(
     return best, history
 
 
+class Convergence(NamedTuple):
+    """The last `patience` steps lowered the least loss by less than `tolerance`."""
+
+    tolerance: float
+    patience: int
+
+    def is_met(self, history: Sequence[float]) -> bool:
+        earlier, last = history[: -self.patience], history[-self.patience :]
+        return bool(earlier) and min(earlier) - min(last) < self.tolerance
+
+
 def adam(
-    slope: Slope, start: Array, steps: int, rate: float, job: Job, settled: float = 0.0
+    slope: Slope,
+    start: Array,
+    steps: int,
+    rate: float,
+    job: Job,
+    until: Convergence | None = None,
+    momentum: float = 0.8,
 ) -> tuple[Array, list[float]]:
-    """The last point, and the loss at each step. It ends once ten steps stay within `settled`."""
-    point, history = start.copy(), list[float]()
+    """The last point, and the loss at each step. With `until` it ends on convergence, and
+    gives the best point if losses are exact: a fixed rate circles a minimum for ever."""
+    point, best, history = start.copy(), start, list[float]()
     mean, square = np.zeros(len(start)), np.zeros(len(start))
     for step in range(1, steps + 1):
-        if job.out_of_time or (step > 10 and max(history[-10:]) - min(history[-10:]) < settled):
+        if job.out_of_time or (until and until.is_met(history)):
             break
         loss, gradient = slope(point)
+        if loss < min(history, default=np.inf):
+            best = point.copy()
         history.append(loss)
-        mean += 0.2 * (gradient - mean)
+        mean += (1 - momentum) * (gradient - mean)
         square += 0.05 * (gradient**2 - square)
         spread = np.sqrt(square / (1 - 0.95**step))
-        point -= rate * mean / (1 - 0.8**step) / (spread + 1e-8 * spread.max() + 1e-300)
-    return point, history
+        point -= rate * mean / (1 - momentum**step) / (spread + 1e-8 * spread.max() + 1e-300)
+    return best if until and job.backend.differentiates else point, history
 
 
 def spsa(

@@ -10,6 +10,7 @@ from quasm.methods.declaration import (
     Method,
     Option,
     Real,
+    Span,
     Whole,
     switch,
 )
@@ -87,7 +88,7 @@ METHOD_OPTIONS = {
 
 
 def _type_of(option: Option) -> Any:
-    kinds: dict[type, Any] = {Whole: int, Real: float, list: str}
+    kinds: dict[type, Any] = {Whole: int, Real: float, Span: tuple, list: str}
     kind = kinds.get(type(option.values), option.values)
     return kind | None if option.default is None else kind
 

@@ -57,7 +57,8 @@ def _control(control: Trial | None, best: float | None) -> dict[str, Any]:
         return {"energy": None, "source": None, "samples": [], "void": True}
     result, found = control.result, control.result.best
     summary = {"energy": _energy(result), "source": found and found.source}
-    summary |= {key: result.trace[key] for key in ("restarts", "windows") if key in result.trace}
+    kept = ("restarts", "windows", "best_by_restart")
+    summary |= {key: result.trace[key] for key in kept if key in result.trace}
     summary |= {"draws": control.effort.draws} | rates(result, best)
     return summary | {"samples": [vars(sample) for sample in result.samples()]}
 

@@ -1,3 +1,4 @@
+import json
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +27,7 @@ from quasm.model.energy import flip_differences
 from quasm.model.moves import landscape
 from quasm.model.polynomial import Polynomial
 from quasm.problems.rna.encode import encode_rna
+from quasm.problems.rna.quartets import Constants
 from quasm.threads import set_threads
 
 
@@ -33,9 +35,9 @@ def published(name):
     return encode_rna([Record(name, TABLE_I[name][0])], paper=True)
 
 
-def plain_pagd(part, correlators):
+def plain_pagd(part, correlators, alpha=8, beta=1):
     """Eqs. 8 and 9."""
-    prior, bits = 1 / (1 + np.exp(8 * correlators)), np.zeros(part.variables, np.uint8)
+    prior, bits = (1 + np.exp(alpha * correlators)) ** -beta, np.zeros(part.variables, np.uint8)
     active = set(range(part.variables))
     while True:
         gains = -flip_differences(part.polynomial, bits)
@@ -149,3 +151,69 @@ def test_the_published_settings_lower_their_loss(loss):
     assert (trace["angles"], trace["restarts"]) == (5, 100) and min(trace["loss"]) < trace["loss"][
         0
     ]
+
+
+@pytest.mark.parametrize("alpha, beta", [(2, 1), (8, 0.3), (20, 3), (8, 0)])
+def test_alpha_and_beta_are_those_of_equation_9(rng, alpha, beta):
+    (part,) = published("seq_80").parts
+    part.polynomial.coefficients[:] *= rng.uniform(1, 1.001, len(part.polynomial.coefficients))
+    correlators = rng.uniform(-0.5, 0.5, part.variables)
+    (row,) = pagd.pagd(landscape(part), correlators, 1, rng, 0, alpha, beta)
+    assert row.tolist() == plain_pagd(part, correlators, alpha, beta).tolist()
+
+
+def test_the_assignments(rng):
+    by_pairs, by_axes, drawn = (assign(9, order, rng) for order in ("pairs", "axes", "random"))
+    assert by_pairs.axes.tolist() == [0, 1, 2] * 3 and by_pairs.pairs[3].tolist() == [0, 2]
+    assert by_axes.axes.tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]
+    assert by_axes.pairs.tolist() == [[0, 1], [0, 2], [1, 2]] * 3
+    assert len(np.unique(np.column_stack([drawn.axes, drawn.pairs]), axis=0)) == 9
+
+
+@pytest.fixture
+def literal(pipe):
+    model = pipe("encode rna --paper", stdin=TABLE_I["seq_50"][0])
+    command = "solve --method pce --loss qubo --angles layer --iterations 8"
+    return lambda options: json.loads(pipe(f"{command} {options}", stdin=model))["parts"][0]
+
+
+@pytest.mark.parametrize("options", ["--sigma 0", "--beta 0"])
+def test_restarts_agree_with_no_noise_or_no_prior(literal, options):
+    assert [s["count"] for s in literal(f"{options} --restarts 30")["samples"]] == [30]
+
+
+def test_decoding_always_keeps_a_running_best(literal):
+    part = literal("--restarts 20 --decode-always --curves --control")
+    curve = part["trace"]["best_by_restart"]
+    assert part["trace"]["restarts"] == part["control"]["flat"]["restarts"] == 9 * 20
+    assert len(curve) == 20 and curve == sorted(curve, reverse=True)
+    assert curve[-1] == part["samples"][0]["energy"]
+
+
+@pytest.mark.parametrize("decoder", ["sign", "sign-ls"])
+def test_a_baseline_decodes_once(literal, decoder):
+    assert literal(f"--decoder {decoder} --alpha 4")["trace"]["restarts"] == 1
+
+
+@pytest.mark.parametrize(
+    "topology, pairs", [("nn", 6), ("informed-k", 6), ("informed-2k", 12), ("all", 21)]
+)
+def test_each_topology_entangles_its_count_of_pairs(pipe, topology, pairs):
+    solve = f"solve --method pce --topology {topology} --layers 1 --iterations 1"
+    samples = pipe("encode rna --paper", solve, stdin=TABLE_I["seq_50"][0])
+    assert json.loads(samples)["parts"][0]["trace"]["angles"] == 2 * 7 + pairs
+
+
+def test_the_constants_of_equation_2(pipe):
+    def energy(options):  # three stacked quartets, of which the innermost ends in AU
+        samples = pipe(f"encode rna --paper {options}", "solve", stdin="GGGACCCUCCC")
+        return json.loads(samples)["parts"][0]["samples"][0]["energy"]
+
+    assert energy("--stacked -5") - energy("") == approx(2 * -3)
+    assert energy("--au-end 0") - energy("") == approx(-0.5)
+    assert (
+        77
+        in encode_rna([Record("", "GGGGAAACCCC")], paper=True, constants=Constants(penalty=77))
+        .parts[0]
+        .polynomial.coefficients
+    )

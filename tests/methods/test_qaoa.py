@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -59,3 +61,13 @@ def test_native_takes_many_one_hot_qubits_whole(rng):
     options = Options(method="qaoa", mixer="xy", max_qubits=40, layers=1, iterations=4)
     (solution,) = solve(Model([part]), options).parts
     assert solution.qubits == 35 and solution.best.source == "circuit"
+
+
+@pytest.mark.parametrize("options", ["--layers 4", "--layers 4 --restarts 6"])
+def test_the_papers_toy_from_a_ramp_and_from_random_angles(pipe, options):
+    solve = f"solve --method qaoa --mixer x --shots 5000 --keep 64 {options}"
+    (part,) = json.loads(pipe("encode msa --paper", solve, stdin=">a\nAG\n>b\nG\n"))["parts"]
+    assert (part["samples"][0]["bits"], part["samples"][0]["energy"]) == ("100101", -1)
+    assert part["trace"]["mean_energy"] < 10  # blind shots average over 15
+    if "restarts" not in options:
+        assert max(part["samples"], key=lambda sample: sample["count"])["bits"] == "100101"

@@ -1,15 +1,21 @@
+import json
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import plain
+from published import TOY_GAF, TOY_GFA, loop_graph
 from quasm.backends.circuit import XY
 from quasm.backends.simulator.native import NativeBackend
+from quasm.methods.job import Result
+from quasm.methods.optimisers import Convergence
 from quasm.methods.options import Options
-from quasm.methods.rates import restarts_for_99
+from quasm.methods.rates import rates, restarts_for_99
 from quasm.methods.solve import solve
 from quasm.methods.vqe.ansatz import build_ansatz, choose_blocks
 from quasm.methods.vqe.search import product_energy, tail_energy
+from quasm.model.builder import Builder
 from quasm.model.energy import energy_table
 from quasm.model.part import Model
 
@@ -86,12 +92,64 @@ def test_cvar_is_the_mean_of_the_lowest_share(rng):
         {"backend": "aer", "restarts": 8, "iterations": 25},
     ],
 )
-def test_each_form_finds_one_of_the_best_states(rng, options):
-    part = plain.constrained_part(rng, 2)
-    (solution,) = solve(Model([part]), Options(method="vqe", **options)).parts
-    table = energy_table(part.polynomial)  # a product state may settle in a local minimum
-    assert solution.best.energy <= np.sort(table)[3] + 1e-9 and solution.best.source == "circuit"
-    assert solution.trace["r99"] == restarts_for_99(solution.trace["success_rate"])
+def test_each_form_finds_the_optimum(options):
+    builder = Builder("p")  # the steps 0 -> 1 -> 0 are best, at -7; a greedy start ends at -5
+    grid = np.reshape(builder.variables("abcdef"), (3, 2))
+    for group in grid.tolist():
+        builder.one_hot(group, 8)
+    builder.add_many(np.array([-3, -4, -4, -1]), np.array([[0, 3], [3, 4], [1, 2], [2, 5]]))
+    (solution,) = solve(Model([builder.build()]), Options(method="vqe", **options)).parts
+    assert (solution.best.bits, solution.best.source) == ("100110", "circuit")
+    assert solution.best.energy == approx(-7)
+
+
+def published_run(pipe, write, files, encoding="", options=""):
+    graph, reads = write("g.gfa", files[0]), write("r.gaf", files[1])
+    encode = f"encode hybrid --paper --graph {graph} --alignments {reads} {encoding}"
+    return json.loads(pipe(encode, f"solve --method vqe {options}"))["parts"][0]
+
+
+@pytest.mark.parametrize("nodes, least", [(6, 0.5), (8, 0.15)])
+def test_the_default_penalties_let_starts_converge_on_the_optimum(pipe, write, nodes, least):
+    trace = published_run(pipe, write, loop_graph(nodes), options="--restarts 20")["trace"]
+    assert np.isclose(trace["restart_energies"], -2 * nodes - 10).mean() >= least
+    assert all(trace["restart_converged"]) and max(trace["restart_iterations"]) < 400
+    counts = trace["angles"], trace["one_qubit_gates"], trace["two_qubit_gates"]
+    assert counts == {6: (60, 110, 100), 8: (96, 180, 168)}[nodes]
+
+
+@pytest.mark.parametrize("ansatz", ["hea1", "hea2"])
+def test_hardware_efficient_circuits_solve_the_toy(pipe, write, ansatz):
+    options = f"--ansatz {ansatz} --restarts 30 --curves"
+    part = published_run(pipe, write, (TOY_GFA, TOY_GAF), options=options)
+    assert part["samples"][0]["energy"] == approx(-22)
+    assert list(map(len, part["trace"]["restart_curves"])) == part["trace"]["restart_iterations"]
+
+
+def test_start_angles_of_zero_put_the_second_node_everywhere(pipe, write):
+    options = "--start-angles 0,0 --iterations 1 --restarts 1"
+    part = published_run(pipe, write, (TOY_GFA, TOY_GAF), options=options)
+    assert part["trace"]["energy"] == approx([9 * 20])  # nine steps that are no link
+
+
+def test_a_broken_path_below_the_answer_draws_a_warning(quasm, pipe, write):
+    graph, reads = write("g.gfa", TOY_GFA), write("r.gaf", TOY_GAF)
+    model = pipe(f"encode hybrid --paper --graph {graph} --alignments {reads} --penalties 0.6,0.5")
+    assert "feasible sample" in quasm("solve --method vqe", stdin=model).err
+
+
+def test_the_rates_of_known_restarts():
+    builder = Builder("p")
+    builder.add_many(-1, np.array(builder.variables("ab"))[:, None])
+    result = Result(builder.build(), 1, restart_answers=[np.ones(2, np.uint8)])
+    result.restart_answers += [np.zeros(2, np.uint8)] * 3
+    assert rates(result, -2) == {"success_rate": 0.25, "r99": 17}
+
+
+def test_convergence_needs_a_flat_stretch():
+    until = Convergence(0.1, 2)
+    histories = [5, 5], [5, 4, 3], [5, 3, 2.95, 4], [3, 9, 8]
+    assert list(map(until.is_met, histories)) == [False, False, True, True]
 
 
 def test_r99():

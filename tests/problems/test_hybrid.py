@@ -11,6 +11,9 @@ from quasm.genome.depth import unitigs
 from quasm.genome.depth.debruijn import de_bruijn_graph
 from quasm.genome.dna import Batch, reverse_complement
 from quasm.genome.graphs.graph import Walk
+from quasm.methods.options import Options
+from quasm.methods.solve import solve
+from quasm.model.part import Model
 from quasm.problems.hybrid.published import Weights, published_part
 from simulate import fastq, gfa, random_dna, repeat_genome, sample_reads, spell
 
@@ -84,12 +87,19 @@ def test_without_the_long_read_the_loop_fills_every_position(pipe):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_published_minima_are_unbroken_paths(seed):
+def test_the_published_optimum_is_that_of_safe_penalties(seed):
     rng = np.random.default_rng(seed)
     walk = rng.integers(0, 3, 4).tolist()
     graph = plain.graph_of(plain.tangle_text([1] * 3, [" ".join(f"{n}+" for n in walk)])).graph
-    part, _ = published_part(graph, np.ones(3), [[2 * n for n in walk]], Weights(positions=6))
-    assert part.polynomial.degree == 3 and part.constraints.satisfied(plain.minima(part)[1]).all()
+    usual, safe = (
+        published_part(
+            graph, np.ones(3), [[2 * n for n in walk]], Weights(positions=6, penalties=own)
+        )[0]
+        for own in (None, (120, 60))
+    )
+    least, rows = plain.minima(safe)
+    assert safe.polynomial.degree == 3 and safe.constraints.satisfied(rows).all()
+    assert solve(Model([usual]), Options("exact")).parts[0].best.energy == pytest.approx(least)
 
 
 @pytest.mark.parametrize("method", ["auto", "vqe"])

@@ -1,10 +1,10 @@
 """`quasm encode hybrid`, and how its answer is written."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from quasm.cli.common import COUNT, INPUT, POSITIVE, examples, graph_options, subcommand
+from quasm.cli.common import COUNT, INPUT, POSITIVE, Pair, examples, graph_options, subcommand
 from quasm.cli.headings import command, heading
 from quasm.cli.problems.common import (
     ASSEMBLY,
@@ -13,9 +13,6 @@ from quasm.cli.problems.common import (
     paper_settings,
     write_encoded,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @command(
@@ -67,6 +64,12 @@ if TYPE_CHECKING:
     type=POSITIVE,
     metavar="W",
     help="The reward for agreeing with a long read. Default: 10.",
+)
+@click.option(
+    "--penalties",
+    type=Pair(POSITIVE),
+    metavar="A,B",
+    help="Those of Eqs. 3 and 4, with B below A. Default: 4.5 and 1.5 times alpha.",
 )
 @click.option(
     "--positions",

@@ -1,15 +1,10 @@
 """`quasm encode overlap`, and how its answer is written."""
 
-from typing import TYPE_CHECKING
-
 import click
 
-from quasm.cli.common import INPUT, examples, subcommand
+from quasm.cli.common import INPUT, POSITIVE, Pair, examples, subcommand
 from quasm.cli.headings import command, heading
-from quasm.cli.problems.common import ASSEMBLY, paper_option, write_encoded
-
-if TYPE_CHECKING:
-    pass
+from quasm.cli.problems.common import ASSEMBLY, paper_option, paper_settings, write_encoded
 
 
 @command(epilog=examples("quasm encode overlap test-data/long.fq.gz > model.json"))
@@ -26,14 +21,27 @@ if TYPE_CHECKING:
     "--all-reads", is_flag=True, help="Leave the order of all uncontained reads to the solver."
 )
 @paper_option
+@click.option(
+    "--penalties",
+    type=Pair(POSITIVE),
+    metavar="A,B",
+    help="For a read's place, and a place's read. Default: above the longest overlap.",
+)
 @subcommand
 def overlap(
-    reads: tuple[str, ...], paf: str | None, all_reads: bool, paper: bool, output: str
+    reads: tuple[str, ...],
+    paf: str | None,
+    all_reads: bool,
+    paper: bool,
+    penalties: tuple[float, float] | None,
+    output: str,
 ) -> None:
     """The order of reads along the genome, from their overlaps.
 
     READS are long and may be noisy, or short and exact.
     """
+    paper_settings(paper, {"penalties": penalties})
+
     from quasm.formats.families import read_long_reads
     from quasm.formats.graphs.gaf import read_paf
     from quasm.genome.overlapping.overlaps import Overlaps
@@ -41,7 +49,7 @@ def overlap(
 
     records = read_long_reads(reads)
     overlaps = Overlaps.of(read_paf(paf, records)) if paf else None
-    write_encoded(encode_overlap(records, overlaps, all_reads, paper), output)
+    write_encoded(encode_overlap(records, overlaps, all_reads, paper, penalties), output)
 
 
 DECODER = ASSEMBLY

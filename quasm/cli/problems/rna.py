@@ -1,13 +1,20 @@
 """`quasm encode rna`, and how its answer is written."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from quasm.cli.common import INPUT, examples, log, subcommand
+from quasm.cli.common import INPUT, NOT_NEGATIVE, POSITIVE, Number, examples, log, subcommand
 from quasm.cli.headings import command, heading
-from quasm.cli.problems.common import Decoder, Request, paper_option, warn_unsolved, write_encoded
+from quasm.cli.problems.common import (
+    Decoder,
+    Request,
+    paper_option,
+    paper_settings,
+    warn_unsolved,
+    write_encoded,
+)
 from quasm.progress import counted
 
 if TYPE_CHECKING:
@@ -24,16 +31,38 @@ if TYPE_CHECKING:
     help="What a bit stands for. Default: helices.",
 )
 @paper_option
+@click.option(
+    "--stacked",
+    type=Number(max=0),
+    metavar="R",
+    help="r of Eq. 2, for stacked quartets. Default: -2.",
+)
+@click.option(
+    "--au-end", type=NOT_NEGATIVE, metavar="P", help="p, for a stem that ends in AU. Default: 0.5."
+)
+@click.option(
+    "--penalty",
+    type=POSITIVE,
+    metavar="T",
+    help="t, for a conflict. Default: more than a quartet can gain.",
+)
 @subcommand
-def rna(fasta: str, pseudoknots: bool, model: str | None, paper: bool, output: str) -> None:
+def rna(
+    fasta: str, pseudoknots: bool, model: str | None, paper: bool, output: str, **constants: Any
+) -> None:
     """The secondary structure of each RNA.
 
     FASTA may hold any number of records, or bare sequences, one a line.
     """
+    constants = paper_settings(paper, constants)
+
     from quasm.formats.families import read_rna
     from quasm.problems.rna.encode import encode_rna
+    from quasm.problems.rna.quartets import Constants
 
-    write_encoded(encode_rna(read_rna(fasta), pseudoknots, paper, model), output)
+    write_encoded(
+        encode_rna(read_rna(fasta), pseudoknots, paper, model, Constants(**constants)), output
+    )
 
 
 def _structures(samples: "Samples", request: Request) -> Iterable[str]:

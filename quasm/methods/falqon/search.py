@@ -3,7 +3,11 @@
 Nothing is optimised: each layer's mixer angle is fed back from a measurement after the last.
 """
 
-from collections.abc import Callable
+import logging
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from math import cos, pi
 from typing import NamedTuple
 
@@ -13,8 +17,11 @@ from quasm import limits
 from quasm.arrays import Array
 from quasm.backends.circuit import RX, RY, Circuit, Operation, Phase, rotations
 from quasm.backends.observables import Commutators, Energy, Probability
-from quasm.methods.job import Job, Result, same_energy
+from quasm.errors import OptionError
+from quasm.methods.falqon.steps import SEARCHES, has_risen
+from quasm.methods.job import Effort, Job, Result, same_energy
 from quasm.methods.mixers import Mixer, feasible_mixer, mixer_used
+from quasm.methods.options import Options
 from quasm.methods.scale import flip_scale, stiffness
 from quasm.model.energy import energies, energy_table, index_bits
 from quasm.model.exchanges import unpacked
@@ -22,6 +29,8 @@ from quasm.model.part import Part
 from quasm.model.polynomial import Polynomial
 from quasm.model.reach import reach_of
 from quasm.progress import track
+
+log = logging.getLogger(__name__)
 
 CONTROLS = ("no cost phase",)
 LAYERS, DEVICE_LAYERS = 300, 10
@@ -44,17 +53,26 @@ def default_step(polynomial: Polynomial) -> float:
     return min(STABLE / stiffness(polynomial), turn)
 
 
-def next_beta(measured: Array, step: float) -> float:
+def next_beta(measured: Array, step: float, printed: bool = False) -> float:
     """From [<H>, A] or, for the second order, [<H>, A, B, C].
 
-    Eq. 7 of the paper halves B a second time, so its Eq. 9 is four times this law.
+    Eq. 7 of the paper halves B a second time, so its Eq. 9, as `printed`, is four times this law.
     """
     first = -float(measured[1])
     if len(measured) == 2 or not measured[2]:
         return first
-    return min(
-        first, float(-(measured[1] + step * measured[3]) / (2 * step * abs(measured[2]))), key=abs
-    )
+    second = -(measured[1] + step * measured[3]) / (2 * step * abs(measured[2]))
+    return min(first, float(second) * (4 if printed else 1), key=abs)
+
+
+def paces(options: Options, layers: int, step: float) -> list[float]:
+    """Eq. 11 at each layer. As printed the layers fill its period. By default they fill half,
+    since slowing down again would waste the last ones."""
+    mean = (options.rescaling or RESCALING) if options.variant == "tr" else 1.0
+    period = layers * (1 if options.law == "printed" else 2)
+    if options.final_time:
+        period = options.final_time / (mean * step)
+    return [mean - (mean - 1) * cos(2 * pi * layer / period) for layer in range(layers)]
 
 
 def best_states(part: Part, mixer: Mixer | None) -> Probability | None:
@@ -76,7 +94,7 @@ def best_states(part: Part, mixer: Mixer | None) -> Probability | None:
 class Driver(NamedTuple):
     first: Circuit
     turn: Callable[[float], Operation]  # exp(-i angle D)
-    measure: Callable[[Circuit], Array]  # as `Commutators` defines its values
+    measure: Callable[[Circuit, float], Array]  # at a time step; as `Commutators` has its values
     step: float
     costs: Polynomial
 
@@ -87,7 +105,7 @@ def _x_driver(part: Part, job: Job) -> Driver:
     return Driver(
         Circuit(size, (rotations(RY, np.full(size, pi / 2)),)),
         lambda angle: rotations(RX, np.full(size, 2 * angle)),
-        lambda circuit: job.expect([circuit], feedback)[0],
+        lambda circuit, _: job.expect([circuit], feedback)[0],
         job.options.time_step or default_step(part.polynomial) * (LONGER_STEPS if second else 1),
         part.polynomial,
     )
@@ -106,7 +124,7 @@ def _feasible_driver(part: Part, job: Job, mixer: Mixer, layers: int) -> Driver:
     def turn(angle: float) -> Operation:
         return mixer.layers(even, np.array([-2 * angle]))[0]
 
-    def measure(circuit: Circuit) -> Array:
+    def measure(circuit: Circuit, step: float) -> Array:
         later = circuit.then(Phase(costs, 0.0 if job.control else step))
         probes = [c.then(turn(a)) for c in [circuit, later][: 1 + second] for a in (nudge, -nudge)]
         here, *near = np.concatenate(job.expect([circuit, *probes], energy))
@@ -119,16 +137,64 @@ def _feasible_driver(part: Part, job: Job, mixer: Mixer, layers: int) -> Driver:
     return Driver(mixer.first_state(even, layers), turn, measure, step, costs)
 
 
+class Layer(NamedTuple):
+    circuit: Circuit  # up to and with it
+    beta: float
+    energy: float
+
+
+def _grow(driver: Driver, job: Job, layers: int, step: float) -> Iterator[Layer]:
+    circuit, beta = driver.first, 0.0
+    for pace in paces(job.options, layers, step):
+        if job.out_of_time:
+            return
+        cost = Phase(driver.costs, 0.0 if job.control else pace * step)
+        beta /= pace
+        circuit = circuit.then(cost, driver.turn(beta * pace * step))
+        measured = driver.measure(circuit, step)
+        yield Layer(circuit, beta, float(measured[0]))
+        beta = next_beta(measured, step, job.options.law == "printed")
+
+
+def _descent(driver: Driver, job: Job, layers: int, step: float) -> list[float]:
+    found = list[float]()
+    for layer in _grow(driver, job, layers, step):
+        found.append(layer.energy)
+        if has_risen(found):
+            break
+    return found or [np.inf]
+
+
+def _choose_step(driver: Driver, job: Job, layers: int) -> float:
+    if not job.options.step_search:
+        return driver.step
+    if job.control:
+        return (job.match and job.match.time_step) or driver.step
+    if job.backend.noisy:
+        raise OptionError("--step-search needs exact energies: search on native, and give --dt")
+    # The search may use half of the time that is left, so that the run itself has the rest.
+    hurried = replace(job, deadline=(time.monotonic() + job.deadline) / 2, effort=Effort())
+    step = SEARCHES[job.options.step_search](
+        partial(_descent, driver, hurried, layers), driver.step
+    )
+    job.effort.expectations += hurried.effort.expectations
+    if hurried.effort.cut_short:
+        log.warning("the time limit ended the search for a step, so the default is used")
+        return driver.step
+    job.effort.time_step = step
+    return step
+
+
 def run(part: Part, job: Job) -> Result:
     options, backend, size = job.options, job.backend, part.variables
     layers = options.layers or (DEVICE_LAYERS if backend.noisy else min(LAYERS, 25 * size))
     mixer = feasible_mixer(part, job)
-    circuit, turn, measure, step, costs = (
+    driver = (
         _feasible_driver(part, job, mixer, layers)
         if mixer and mixer.start
         else _x_driver(part, job)
     )
-    rescaling = (options.rescaling or RESCALING) if options.variant == "tr" else 1.0
+    circuit, step = driver.first, _choose_step(driver, job, layers)
     untracked = backend.noisy or job.in_window or (backend.costly_depth and size > TRACKED)
     best = None if untracked else best_states(part, mixer)
     trace: dict[str, list[float]] = {
@@ -136,21 +202,12 @@ def run(part: Part, job: Job) -> Result:
         "beta": [],
         **({"probability": []} if best else {}),
     }
-    beta = 0.0
-    for layer in track(range(layers), "layers") if size > 18 else range(layers):
-        if job.out_of_time:
-            break
-        # Eq. 11 over half its period: slowing down again would waste the last layers.
-        pace = rescaling - (rescaling - 1) * cos(pi * layer / layers)
-        beta /= pace
-        cost = Phase(costs, 0.0 if job.control else pace * step)
-        circuit = circuit.then(cost, turn(beta * pace * step))
-        measured = measure(circuit)
-        trace["energy"].append(float(measured[0]))
+    grown = _grow(driver, job, layers, step)
+    for circuit, beta, energy in track(grown, "layers", layers) if size > 18 else grown:
+        trace["energy"].append(energy)
         trace["beta"].append(beta)
         if best:
             trace["probability"].append(float(backend.expect([circuit], best, 0, job.rng)[0][0]))
-        beta = next_beta(measured, step)
     result = Result(part, options.keep, size, circuit=circuit)
     result.trace = {"mixer": mixer_used(part, job), "time_step": step, **trace}
     result.add_round(job.sample(circuit))

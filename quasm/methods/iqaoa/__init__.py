@@ -3,10 +3,12 @@
 from typing import Any
 
 from quasm.errors import OptionError
-from quasm.methods.declaration import CVAR, ITERATIONS, MIXER, Method, Option, Real, code_in
+from quasm.methods.declaration import BETA, CVAR, ITERATIONS, MIXER, Method, Option, Real, code_in
 
 
 def _check(options: Any) -> None:
+    if options.beta == 0:
+        raise OptionError("--beta 0 would leave iqaoa without a mixer")
     if options.feedback and options.mixer == "feasible":
         raise OptionError("--feedback has no effect on --mixer feasible")
 
@@ -14,9 +16,8 @@ def _check(options: Any) -> None:
 METHOD = Method(
     "Iterative-QAOA",
     quantum=True,
-    shared=(ITERATIONS, CVAR, MIXER),
+    shared=(ITERATIONS, CVAR, MIXER, BETA),
     options=(
-        Option("beta", Real(), "The height of the mixer's ramp.", "ANGLE"),
         Option(
             "gamma",
             Real(closed=True),

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from quasm.arrays import Array
 from quasm.backends.circuit import Phase
 from quasm.methods.job import Job, Result
 from quasm.methods.mixers import Mixer

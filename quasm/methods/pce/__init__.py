@@ -3,18 +3,29 @@
 from typing import Any
 
 from quasm.errors import OptionError
-from quasm.methods.declaration import ITERATIONS, RESTARTS, Method, Option, code_in
+from quasm.methods.declaration import (
+    BETA,
+    CURVES,
+    ITERATIONS,
+    RESTARTS,
+    Method,
+    Option,
+    Real,
+    code_in,
+    switch,
+)
 
 
 def _check(options: Any) -> None:
-    if options.restarts and options.decoder not in (None, "pagd"):
-        raise OptionError(f"--restarts has no effect on --decoder {options.decoder}")
+    for name in ("restarts", "beta", "sigma"):
+        if getattr(options, name) is not None and options.decoder not in (None, "pagd"):
+            raise OptionError(f"--{name} has no effect on --decoder {options.decoder}")
 
 
 METHOD = Method(
     "Pauli correlation encoding",
     quantum=True,
-    shared=(ITERATIONS, RESTARTS),
+    shared=(ITERATIONS, RESTARTS, BETA, CURVES),
     options=(
         Option(
             "topology",
@@ -32,6 +43,16 @@ METHOD = Method(
             "Train on decoded energies (the default), or the published sigmoid or tanh loss.",
         ),
         Option("decoder", ["pagd", "sign", "sign-ls"], "From correlators to bits. Default: pagd."),
+        Option("alpha", Real(0, 100), "The sharpness of the soft bits. Default: 8.", "A"),
+        Option("sigma", Real(0, 1, closed=True), "The noise of each restart. Default: 0.2.", "S"),
+        Option(
+            "assignment",
+            ["pairs", "axes", "random"],
+            "The order in which variables take correlators. Default: pairs.",
+        ),
+        switch(
+            "decode_always", "Decode at every evaluation of a published loss, and keep the best."
+        ),
     ),
     check=_check,
 )

@@ -19,10 +19,20 @@ def qubits_for(variables: int) -> int:
     return next(n for n in range(2, variables + 3) if 3 * comb(n, 2) >= variables)
 
 
-def assign(variables: int) -> Correlators:
-    """XX, YY and ZZ of the first pair of qubits, then of the next."""
-    pairs = np.array(list(combinations(range(qubits_for(variables)), 2)))
-    return Correlators(np.arange(variables) % 3, pairs[np.arange(variables) // 3])
+def assign(
+    variables: int, order: str = "pairs", rng: np.random.Generator | None = None
+) -> Correlators:
+    """By "pairs": XX, YY and ZZ of the first pair of qubits, then of the next. By "axes": XX of
+    every pair, then YY, then ZZ. The paper does not say."""
+    pairs, slots = (
+        np.array(list(combinations(range(qubits_for(variables)), 2))),
+        np.arange(variables),
+    )
+    if order == "axes":
+        return Correlators(slots // len(pairs), pairs[slots % len(pairs)])
+    if order == "random" and rng:
+        slots = rng.permutation(3 * len(pairs))[:variables]
+    return Correlators(slots % 3, pairs[slots // 3])
 
 
 def importance(polynomial: Polynomial, correlators: Correlators, qubits: int) -> Array:

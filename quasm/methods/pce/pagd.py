@@ -21,6 +21,7 @@ from quasm.model.repair import restore
 from quasm.threads import parallel_map
 
 SHARPNESS = 8.0  # alpha
+POWER = 1.0  # beta
 NOISE = 0.2  # sigma
 CHUNK = 256  # restarts that share a walker: fixed, so that threads do not change the result
 PASSES = 3
@@ -71,7 +72,9 @@ def commit_greedily(
 
 
 @kernel
-def _restarts(land: Landscape, walker: Walker, odds: Array, jitters: Array, found: Array) -> None:
+def _restarts(
+    land: Landscape, walker: Walker, odds: Array, jitters: Array, power: float, found: Array
+) -> None:
     size = len(odds)
     prior, active, barred = np.empty(size), np.empty(size, np.uint32), walker.words.copy()
     constrained = len(walker.activity) > 0 or len(land.codes) > 0
@@ -80,6 +83,9 @@ def _restarts(land: Landscape, walker: Walker, odds: Array, jitters: Array, foun
             prior[variable] = jitters[np.uint64(uniform(walker.stream) * len(jitters))]
         for variable in range(size):
             prior[variable] = 1 / (1 + odds[variable] * prior[variable])
+        if power != 1:
+            for variable in range(size):
+                prior[variable] = max(prior[variable] ** power, 1e-200)
         commit_greedily(land, walker, prior, active, barred)
         if constrained:  # greed can stop short of a one-hot group or an equality
             restore(land, walker, ZERO + 20)
@@ -95,16 +101,20 @@ def pagd(
     restarts: int,
     rng: np.random.Generator,
     noise: float = NOISE,
+    sharpness: float = SHARPNESS,
+    power: float = POWER,
 ) -> Array:
     """One row of bits for each restart, each from the correlators plus Gaussian noise."""
     found = np.empty((restarts, len(correlators)), np.uint8)
     # The sigmoid of a sum is a function of a product, so the noise's factor comes from a table.
-    odds, jitters = np.exp(SHARPNESS * correlators), np.exp(SHARPNESS * noise * _GAUSSIAN)
+    odds, jitters = np.exp(sharpness * correlators), np.exp(sharpness * noise * _GAUSSIAN)
     streams = random_streams(rng, -(-restarts // CHUNK))
 
     def chunk(number: int) -> None:
         walker = place_walker(land, np.zeros(len(odds), np.uint8), streams[number])
-        _restarts(land, walker, odds, jitters, found[number * CHUNK : (number + 1) * CHUNK])
+        _restarts(
+            land, walker, odds, jitters, float(power), found[number * CHUNK : (number + 1) * CHUNK]
+        )
 
     parallel_map(chunk, range(len(streams)))
     return found

@@ -25,6 +25,7 @@ from quasm.methods.pce.ansatz import (
     relabel,
     topology_pairs,
 )
+from quasm.model.energy import energies
 from quasm.model.moves import landscape
 from quasm.model.part import Part
 from quasm.model.polynomial import UNUSED, Polynomial
@@ -58,27 +59,27 @@ def default_layers(variables: int) -> int:
     return next(p for most, p in ((120, 2), (152, 4), (400, 6), (np.inf, 10)) if variables <= most)
 
 
-def sigmoid_loss(polynomial: Polynomial) -> Loss:
+def sigmoid_loss(polynomial: Polynomial, sharpness: float = pagd.SHARPNESS) -> Loss:
     """Eq. 7: x'Qx of the soft bits, in which a linear term is a square."""
     terms = polynomial.terms.copy()
     terms[:, 1] = np.where(terms[:, 1] == UNUSED, terms[:, 0], terms[:, 1])
 
     def loss(correlators: Array) -> tuple[float, Array]:
-        soft = 1 / (1 + np.exp(pagd.SHARPNESS * correlators))
+        soft = 1 / (1 + np.exp(sharpness * correlators))
         value, slope = relaxed_energy(polynomial.coefficients, terms, soft)
-        return value + polynomial.offset, -pagd.SHARPNESS * soft * (1 - soft) * slope
+        return value + polynomial.offset, -sharpness * soft * (1 - soft) * slope
 
     return loss
 
 
-def tanh_loss(polynomial: Polynomial) -> Loss:
+def tanh_loss(polynomial: Polynomial, sharpness: float = pagd.SHARPNESS) -> Loss:
     """The Ising energy of the normalised model, at spins tanh(alpha e)."""
     spins, largest = polynomial.ising(), np.abs(polynomial.coefficients).max(initial=1e-300)
 
     def loss(correlators: Array) -> tuple[float, Array]:
-        soft = np.tanh(pagd.SHARPNESS * correlators)
+        soft = np.tanh(sharpness * correlators)
         value, slope = relaxed_energy(spins.coefficients / largest, spins.terms, soft)
-        return value, pagd.SHARPNESS * (1 - soft**2) * slope
+        return value, sharpness * (1 - soft**2) * slope
 
     return loss
 
@@ -86,7 +87,7 @@ def tanh_loss(polynomial: Polynomial) -> Loss:
 def build(part: Part, job: Job) -> tuple[Gates, Array, Correlators]:
     """The gates, the layerwise angle of each, and the variables' correlators."""
     options, qubits = job.options, qubits_for(part.variables)
-    correlators = assign(part.variables)
+    correlators = assign(part.variables, options.assignment or "pairs", job.rng)
     scores, couplers = (
         importance(part.polynomial, correlators, qubits),
         job.backend.coupling(qubits),
@@ -106,7 +107,12 @@ class _Decoder:
 
     def __init__(self, part: Part, job: Job, result: Result) -> None:
         self.part, self.job, self.result, self.land = part, job, result, landscape(part)
-        self.restarts = job.options.restarts or RESTARTS
+        options = job.options
+        self.restarts = options.restarts or RESTARTS
+        self.noise = pagd.NOISE if options.sigma is None else options.sigma
+        self.sharpness = options.alpha or pagd.SHARPNESS
+        self.power = pagd.POWER if options.beta is None else options.beta
+        self.running = np.full(1, np.inf)
         self.source = "decoded" if job.control in (None, "untrained") else "classical"
 
     def decode(self, correlators: Array) -> tuple[Shots, Array]:
@@ -115,11 +121,38 @@ class _Decoder:
         elif self.job.options.decoder == "sign-ls":
             rows = pagd.sign_and_search(self.part, correlators)[None]
         else:
-            rows = pagd.pagd(self.land, correlators, self.restarts, self.job.rng)
+            rows = pagd.pagd(
+                self.land,
+                correlators,
+                self.restarts,
+                self.job.rng,
+                self.noise,
+                self.sharpness,
+                self.power,
+            )
         self.result.trace["restarts"] = self.result.trace.get("restarts", 0) + len(rows)
         self.job.effort.draws += len(rows)
         shots = Shots.of(rows)
+        if self.job.options.curves:
+            self._follow(rows)
         return shots, self.result.add_round(shots, self.source)
+
+    def _follow(self, rows: Array) -> None:
+        """The least feasible energy within the first 1, 2, ... restarts of any decoding so far."""
+        values = energies(self.part.polynomial, rows)
+        values[~self.part.constraints.satisfied(rows)] = np.inf
+        self.running = np.minimum(self.running, np.minimum.accumulate(values))
+        curve = [float(value) if value < np.inf else None for value in self.running]
+        self.result.trace["best_by_restart"] = curve
+
+    def watching(self, loss: Loss) -> Loss:
+        """The same loss, which also decodes all that it is shown."""
+
+        def watched(correlators: Array) -> tuple[float, Array]:
+            self.decode(correlators)
+            return loss(correlators)
+
+        return watched
 
     def loss(self, correlators: Array) -> tuple[float, Array]:
         """The mean energy of the best restarts. Its slope raises the prior of the variables that
@@ -180,15 +213,17 @@ def run(part: Part, job: Job) -> Result:
     loss = (
         decoder.loss
         if name == "decoded"
-        else {"qubo": sigmoid_loss, "ising": tanh_loss}[name](part.polynomial)
+        else {"qubo": sigmoid_loss, "ising": tanh_loss}[name](part.polynomial, decoder.sharpness)
     )
+    if options.decode_always and name != "decoded":
+        loss = decoder.watching(loss)
     if job.control == "vector":
         prior = _train_vector(job, loss, steps, part.variables)
     elif job.control in ("random", "flat"):
         prior = job.rng.uniform(-1, 1, part.variables) * (job.control == "random")
     else:
         prior = _train(job, result, loss, 0 if job.control else steps, by_gate)
-    if job.control not in (None, "vector") and name == "decoded":
+    if job.control not in (None, "vector") and (name == "decoded" or options.decode_always):
         for _ in range(steps):  # the restarts that training would have used
             if not job.out_of_time:
                 decoder.decode(prior)

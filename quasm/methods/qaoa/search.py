@@ -5,7 +5,7 @@ XY rotations round a ring never leave its subspace.
 """
 
 from collections.abc import Callable
-from math import ceil, log2
+from math import ceil, log2, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -111,6 +111,12 @@ def alternation(part: Part, job: Job, layers: int) -> Alternation:
     )
 
 
+def _energy_unit(costs: Polynomial) -> float:
+    """The least coefficient. If the others are multiples, phases repeat at gamma = 2 pi over it."""
+    sizes = np.abs(costs.coefficients)
+    return float(sizes[sizes > 0].min()) if sizes.any() else 1.0
+
+
 def run(part: Part, job: Job) -> Result:
     options = job.options
     layers = options.layers or (1 if job.backend.noisy else LAYERS)
@@ -141,7 +147,11 @@ def run(part: Part, job: Job) -> Result:
     evaluations = options.iterations or job.steps(usual)
     # Penalties dominate the scale, so a steep ramp may be needed to see the objective at all.
     tried = ramps if evaluations >= 100 else ramps[:1]
-    descents = [cobyla(loss, ramp, evaluations // len(tried), 0.3, job) for ramp in tried]
+    each = evaluations // len(tried)
+    if options.restarts:  # random angles instead, each with all of the evaluations
+        spans = np.tile([2 * pi * scale / _energy_unit(costs), pi], layers)
+        tried, each = list(job.rng.random((options.restarts, 2 * layers)) * spans), evaluations
+    descents = [cobyla(loss, start, each, 0.3, job) for start in tried]
     angles, history = min(descents, key=lambda descent: min(descent[1], default=np.inf))
     result.circuit = circuit(angles)
     result.add_round(job.sample(result.circuit, 1024 if job.in_window else 8192))

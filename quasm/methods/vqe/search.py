@@ -6,14 +6,15 @@ the energy is a polynomial in the blocks' moments.
 
 from collections.abc import Callable
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.backends.circuit import Shots
+from quasm.backends.circuit import XY, Shots
 from quasm.jit import kernel
 from quasm.methods.job import Job, Result
-from quasm.methods.optimisers import Slope, adam
+from quasm.methods.optimisers import Convergence, Slope, adam
 from quasm.methods.options import Options
 from quasm.methods.scale import lowest_share
 from quasm.methods.vqe.ansatz import Ansatz, build_ansatz, choose_blocks
@@ -24,8 +25,11 @@ from quasm.model.relaxation import relaxed_energy
 
 CONTROLS = ("untrained",)
 BLOCK = 10  # qubits, unless --max-qubits is given
-LAYERS, STEPS, RESTARTS = 2, 300, 32
-RATE, NUDGE = 0.1, 0.15
+LAYERS, STEPS, RESTARTS = 2, 2000, 32
+TOLERANCE = 1e-3  # of the largest coefficient
+PATIENCE, HEA_PATIENCE = 20, 80  # steps; a block that has emptied itself sits long on a saddle
+# Long steps with little momentum shake a start out of the first path that the penalties favour.
+RATE, MOMENTUM, NUDGE = 0.2, 0.5, 0.15
 Objective = Callable[[Array], tuple[float, Array]]  # of all blocks' probabilities, with its slope
 
 
@@ -124,6 +128,21 @@ def _joint_shots(ansatz: Ansatz, parameters: Array, job: Job) -> Shots:
     return Shots.of(rows)
 
 
+class _Start(NamedTuple):
+    commonest: float  # the energy of its commonest shot
+    lowest: float
+    history: list[float]
+    parameters: Array
+    shots: Shots
+
+
+def _size(ansatz: Ansatz) -> dict[str, int]:
+    """As Table I counts."""
+    pairs = int((ansatz.blocks.gates.kinds >= XY).sum())
+    singles = len(ansatz.parameter_of) - pairs
+    return {"angles": len(ansatz.block_of), "one_qubit_gates": singles, "two_qubit_gates": pairs}
+
+
 def run(part: Part, job: Job) -> Result:
     options, backend = job.options, job.backend
     name = options.ansatz or ("hea1" if options.undivided else "inspired")
@@ -135,33 +154,33 @@ def run(part: Part, job: Job) -> Result:
     )
     slope, steps = _slope(ansatz, objective, job), options.iterations or job.steps(STEPS)
     restarts = options.restarts or (1 if backend.noisy else min(RESTARTS, 2 + 3 * part.variables))
-    settled = (
-        1e-4
-        * np.abs(part.polynomial.coefficients).max(initial=1)
-        * (1 if backend.differentiates else 30)
-    )
-    low, high = (0.3 * pi, 0.5 * pi) if name == "inspired" else (0, pi)
-    result = Result(part, options.keep, max(ansatz.blocks.sizes))
-    runs: list[tuple[float, float, list[float], Array, Shots]] = []
+    tolerance = TOLERANCE * np.abs(part.polynomial.coefficients).max(initial=1e-300)
+    until = Convergence(tolerance, PATIENCE if name == "inspired" else HEA_PATIENCE)
+    low, high = options.start_angles or ((0.3, 0.5) if name == "inspired" else (0, 1))
+    result, starts = Result(part, options.keep, max(ansatz.blocks.sizes)), list[_Start]()
     if job.match and not job.in_window:  # the run may have been cut short
         restarts = job.match.draws // (options.shots or 1024)
-    while len(runs) < restarts and not (runs and job.out_of_time):
-        start = job.rng.uniform(low, high, len(ansatz.block_of))
-        parameters, history = adam(slope, start, 0 if job.control else steps, RATE, job, settled)
-        shots = _joint_shots(ansatz, parameters, job)
-        values = result.add_round(shots)
-        result.restart_answers.append(shots.bits[shots.counts.argmax()])
-        runs.append(
-            (float(values[shots.counts.argmax()]), float(values.min()), history, parameters, shots)
+    while len(starts) < restarts and not (starts and job.out_of_time):
+        first = job.rng.uniform(low * pi, high * pi, len(ansatz.block_of))
+        parameters, history = adam(
+            slope, first, 0 if job.control else steps, RATE, job, until, MOMENTUM
         )
-    _, _, history, parameters, shots = min(runs, key=lambda run: run[:2])
-    result.add_round(shots)  # the counts are those of the best restart
-    result.circuit = ansatz.at(parameters).side_by_side(ansatz.variables)
+        shots = _joint_shots(ansatz, parameters, job)
+        values, commonest = result.add_round(shots), shots.counts.argmax()
+        result.restart_answers.append(shots.bits[commonest])
+        starts.append(_Start(values[commonest], values.min(), history, parameters, shots))
+    best = min(starts, key=lambda start: start[:2])
+    result.add_round(best.shots)  # the counts are those of the best restart
+    result.circuit = ansatz.at(best.parameters).side_by_side(ansatz.variables)
     result.trace = {
         "ansatz": name,
         "blocks": len(ansatz.variables),
-        "energy": history,
-        "restart_energies": [run[0] for run in runs],  # of each one's commonest shot
-        "restart_iterations": [len(run[2]) for run in runs],
+        **_size(ansatz),
+        "energy": best.history,
+        "restart_energies": [float(start.commonest) for start in starts],
+        "restart_iterations": [len(start.history) for start in starts],
+        "restart_converged": [until.is_met(start.history) for start in starts],
     }
+    if options.curves:
+        result.trace["restart_curves"] = [start.history for start in starts]
     return result

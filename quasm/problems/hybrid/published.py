@@ -9,12 +9,16 @@ import numpy as np
 
 from quasm import limits
 from quasm.arrays import Array
+from quasm.errors import OptionError
 from quasm.genome.graphs.graph import Graph, reverse_nodes
-from quasm.model.builder import MARGIN, Builder, linear_form
+from quasm.model.builder import Builder, linear_form
 from quasm.model.part import Part
 
 RARE = 0.1  # of the median depth: a node below this is taken for an error
 SPARE_POSITIONS = 4  # as in all five of the paper's graphs
+# A and B, over alpha. Those that provably outweigh every reward are over ten times as large, and
+# freeze the optimiser. With these a broken path may be lowest, so each sample is checked.
+PENALTIES = (4.5, 1.5)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,11 @@ class Weights:
     gamma: float = 20  # the penalty for any other step
     eta: float = 10  # the reward for agreeing with a long read
     positions: int | None = None
+    penalties: tuple[float, float] | None = None  # A and B
+
+    def __post_init__(self) -> None:
+        if self.penalties and not 0 < self.penalties[1] < self.penalties[0]:
+            raise OptionError("--penalties A,B must have 0 < B < A")
 
 
 def distant_links(nodes: list[int], paths: Iterable[list[int]]) -> set[tuple[int, int, int]]:
@@ -62,11 +71,8 @@ def published_part(
             builder.conflicts(pairs, weights.gamma)
     for i, j, distance in sorted(links):
         builder.add_many(-weights.eta, np.column_stack([grid[:-distance, i], grid[distance:, j]]))
-    # The paper asks only that 0 < B < A. A broken path costs B, or A - B, and can gain no more
-    # than each position's rewards.
-    busiest = np.bincount([i for i, _, _ in links], minlength=1).max()
-    penalty = MARGIN * (max(weights.alpha, weights.beta) * positions + 2 * weights.eta * busiest)
-    builder.one_hot(grid[0].tolist(), 2 * penalty)
+    first, penalty = weights.penalties or (weights.alpha * share for share in PENALTIES)
+    builder.one_hot(grid[0].tolist(), first)
     for here, there in pairwise(grid):
         builder.add_many(penalty, np.stack(np.meshgrid(here, there, there), -1).reshape(-1, 3))
         builder.add_many(-2 * penalty, np.stack(np.meshgrid(here, there), -1).reshape(-1, 2))

@@ -43,6 +43,7 @@ def encode_overlap(
     overlaps: Overlaps | None = None,
     all_reads: bool = False,
     paper: bool = False,
+    penalties: tuple[float, float] | None = None,
 ) -> Model:
     """With `all_reads` nothing is reduced: the solver orders every read that is not contained."""
     uses = Counter(record.name for record in records)
@@ -57,7 +58,7 @@ def encode_overlap(
                 "--paper orders all reads by exact overlaps, and takes no other option"
             )
         segments = [Segment(name, len(sequence), sequence) for name, sequence, _ in records]
-        part = position_part(segments)
+        part = position_part(segments, penalties)
         problem |= {"parts": {part.name: {"variables": part.variables}}}
         return Model([part], problem | {"graph": Graph(segments, []).to_json()})
     sequences = [record.sequence for record in records]

@@ -26,8 +26,11 @@ def longest_overlap(left: str, right: str) -> int:
     return len(left) - start if start >= 0 else 0
 
 
-def position_part(segments: Sequence[Segment]) -> Part:
-    """Variable (read - 1) x (N - 1) + position - 1 puts a read at a position."""
+def position_part(
+    segments: Sequence[Segment], penalties: tuple[float, float] | None = None
+) -> Part:
+    """Variable (read - 1) x (N - 1) + position - 1 puts a read at a position. The penalties
+    hold each read to one position, and each position to one read."""
     size, advice = len(segments), "leave out --paper"
     limits.require("reads in the published model", size, MOST_READS, advice)
     limits.require(
@@ -43,8 +46,10 @@ def position_part(segments: Sequence[Segment]) -> Part:
     for here, there in pairwise(grid.T):
         pairs = np.stack(np.meshgrid(here, there, indexing="ij"), axis=-1).reshape(-1, 2)
         builder.add_many(-overlaps[1:, 1:].ravel(), pairs)
-    for group in (*grid.tolist(), *grid.T.tolist()):
-        builder.one_hot(group, MARGIN * max(overlaps.max(), 1))
+    safe = MARGIN * max(overlaps.max(), 1)
+    for groups, penalty in zip((grid, grid.T), penalties or (safe, safe), strict=True):
+        for group in groups.tolist():
+            builder.one_hot(group, penalty)
     return builder.build()
 
 

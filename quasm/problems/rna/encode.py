@@ -22,7 +22,7 @@ from quasm.problems.rna.helices import (
     conflicting,
     worthwhile_helices,
 )
-from quasm.problems.rna.quartets import quartet_part
+from quasm.problems.rna.quartets import Constants, quartet_part
 from quasm.progress import track
 
 log = logging.getLogger(__name__)
@@ -69,8 +69,10 @@ def encode_rna(
     pseudoknots: bool = False,
     paper: bool = False,
     model: str | None = None,
+    constants: Constants | None = None,
 ) -> Model:
-    """`model` is "helices", the default, or "quartets", which unlike the paper's may branch."""
+    """`model` is "helices", the default, or "quartets", which unlike the paper's may branch.
+    `constants` are those of the quartets."""
     if paper and (pseudoknots or model == "helices"):
         raise OptionError("the published model has no knots or helices; try --model quartets")
     sequences = [record.sequence.upper().replace("T", "U") for record in records]
@@ -79,7 +81,9 @@ def encode_rna(
     named = list(zip(_distinct_names(records), sequences, strict=True))
     folds: list[Folded]
     if paper or model == "quartets":
-        folds = [([quartet_part(*pair, not paper, pseudoknots)], NO_HELICES) for pair in named]
+        folds = [
+            ([quartet_part(*pair, not paper, pseudoknots, constants)], NO_HELICES) for pair in named
+        ]
     else:
         ensembles = track(all_pair_probabilities(sequences), "records", len(records))
         folds = [

@@ -22,11 +22,15 @@ READINGS = {
     "r = -0.5": ("--stacked -0.5", ""),
     "r = -6": ("--stacked -6", ""),
     "p = 0": ("--au-end 0", ""),
-    "variables by axis": ("", "--assignment axes"),
     "variables at random": ("", "--assignment random"),
     "an angle for each gate": ("", "--angles gate"),
-    "decoding at every iteration": ("", "--decode-always"),
 }
+# These two help, so they are run on every size, and beside a flat prior.
+PROMISING = {
+    "variables by axis": "--assignment axes",
+    "decoding at every iteration": "--decode-always",
+}
+LEAST = (0.75, 0.75, 0.75, 0.75, 0.15, 0.15)  # of the published rates at K = 100
 
 
 def encode(bench, name, options=""):
@@ -178,7 +182,6 @@ def decoder_rows(bench):
         series[f"K = {restarts}"] = [
             gaps_at(runs(bench, name), restarts, optimum(bench, name)) for name in names
         ]
-    least = (0.75, 0.75, 0.75, 0.75, 0.15, 0.15)
     yield Row(
         "Fig. 4, decoders: seeds within 1%, by size",
         "sign and search 30%, then 0%; K = 1: 80%, 25%, then 0%;"
@@ -186,11 +189,30 @@ def decoder_rows(bench):
         "; ".join(f"{label}: {rates(own)}" for label, own in series.items())
         + f"; {compared(series, names, 'friedhoff-4')}",
         f"solve {PUBLISHED} --restarts 100, or --decoder sign-ls",
-        verdict(
-            all(np.mean(g < 1) >= x for g, x in zip(series["K = 100"], least, strict=False)),
-            f"the decoders rank alike, but {WEAK_PRIOR}",
-        ),
+        verdict(as_published(series["K = 100"]), f"the decoders rank alike, but {WEAK_PRIOR}"),
     )
+
+
+def as_published(samples):
+    return all(np.mean(own < 1) >= least for own, least in zip(samples, LEAST, strict=False))
+
+
+def promising_rows(bench):
+    names = list(DEPTHS)[: bench.pick(1, 6)]
+    for label, options in PROMISING.items():
+        trained, flat = [], []
+        for name in names:
+            found = runs(bench, name, f"--restarts 100 {options} --control")
+            trained.append(gaps(map(best_energy, found), optimum(bench, name)))
+            blind = (part["control"]["flat"]["energy"] for part in found)
+            flat.append(gaps(blind, optimum(bench, name)))
+        yield Row(
+            f"Fig. 4 at K = 100, with {label}",
+            "75-100% up to 152, then 15-40%",
+            f"{rates(trained)}; a flat prior with as many decodings: {rates(flat)}",
+            f"solve {options} --control",
+            verdict(as_published(trained), "too few seeds on some sizes"),
+        )
 
 
 def prior_rows(bench):
@@ -295,6 +317,7 @@ EXPERIMENTS = (
     depth_rows,
     decoder_rows,
     prior_rows,
+    promising_rows,
     reading_rows,
     layout_rows,
     wide_rows,

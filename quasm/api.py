@@ -51,7 +51,9 @@ def polish(assembly: Assembly, *reads: PathLike, locus: Locus | None = None) -> 
 
     late = None if assembly.mated or assembly.ploidy > 1 else partial(reorder_by_mates, assembly)
     files, regional = [read_named(path, locus) for path in reads], locus and locus.region
-    return polish_contigs(assembly.drafts(), files, assembly.ploidy, not regional, late)
+    return polish_contigs(
+        assembly.drafts(), files, assembly.ploidy, not regional, late, assembly.noisy
+    )
 
 
 def write_fasta(contigs: Sequence[Contig], path: PathLike) -> None:

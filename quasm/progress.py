@@ -1,7 +1,9 @@
 """Progress bars, shown only on a terminal; and counts in words, for messages."""
 
+import logging
 import sys
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -30,3 +32,15 @@ def listed(names: Collection[str], most: int = 5) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For work that is repeated on a variant, and would say the same again."""
+    logger = logging.getLogger("quasm")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -30,7 +30,9 @@ FORMATS = list(dict.fromkeys(form for decoder in DECODERS.values() for form in d
     metavar="PATH_NAME",
     help="The graph's path to give variants against, and the strand to write. Default: its first.",
 )
-@click.option("--top", type=COUNT, metavar="N", help="RNA: write up to N distinct structures.")
+@click.option(
+    "--top", type=COUNT, metavar="N", help="Write up to N tied assemblies, or RNA structures."
+)
 @click.option(
     "--model", type=INPUT, metavar="MODEL", help="The model, for bitstrings from another solver."
 )

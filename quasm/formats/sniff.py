@@ -7,6 +7,7 @@ from enum import Enum
 class Kind(Enum):
     EMPTY = "an empty file"
     GFA = "a GFA graph"
+    FASTG = "a FASTG graph"
     FASTA = "FASTA"
     FASTQ = "FASTQ reads"
     SAM = "SAM"
@@ -30,9 +31,12 @@ class Kind(Enum):
     TEXT = "text of no known format"
 
 
+# A table's first line may be anything, and so look like any of these.
+TABLES = (Kind.TEXT, Kind.BITS, Kind.SEQUENCE, Kind.GFA, Kind.GAF)
 _MAGIC = {b"BAM\1": Kind.BAM, b"CRAM": Kind.CRAM, b"BCF\2": Kind.VCF, b"PK\3\4": Kind.ZIP}
 _GAF = rb"(?:[^\t]*\t){1,3}[\d*]+\t[\d*]+\t[\d*]+\t[-+*]\t"
 _FIRST_LINE = [
+    (rb">(EDGE|NODE)_\S+_length_\d+_cov_.*;\s*$", Kind.FASTG),
     (rb">", Kind.FASTA),
     (rb"@(HD|SQ|RG|PG|CO)\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)\t", Kind.SAM),
     (_GAF, Kind.GAF),

@@ -77,3 +77,11 @@ def reverse_complement(sequence: str) -> str:
 def as_dna(sequence: str) -> str:
     """Upper case, with T for U."""
     return sequence.upper().replace("U", "T")
+
+
+def n50(lengths: Array) -> int:
+    """The length of the read that the median base is in: many short reads do not move it."""
+    ordered = np.sort(lengths)
+    return (
+        int(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]) if len(ordered) else 0
+    )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,8 @@ def draw_walk(figure: Any, samples: Samples) -> None:
     if assembly.tracks:
         draw_mosaic(figure, assembly)
         return
-    axes, graph, copies = figure.subplots(), assembly.graph, samples.problem.get("copies")
+    axes, graph = figure.subplots(), assembly.graph
+    copies = _deepest_copies(samples.problem, len(graph.segments))
     if not assembly.walks:
         axes.set_title("no walk")
         return
@@ -84,6 +85,16 @@ def draw_walk(figure: Any, samples: Samples) -> None:
             axes.text((start + end) / 2, 0.1, graph.node_name(node)[-12:], ha="center", fontsize=8)
     axes.set(ylabel="copies")
     axes.legend(fontsize=8, frameon=False)
+
+
+def _deepest_copies(problem: dict[str, Any], segments: int) -> list[float] | None:
+    """Each segment's, as the deepest layer that holds it counts them."""
+    if "copies" not in problem:
+        return None
+    copies = list(problem["copies"])
+    for place, segment in enumerate(chain(*problem.get("layers", [])), segments):
+        copies[segment] = copies[place]
+    return copies
 
 
 def draw_alignment(figure: Any, samples: Samples) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from quasm.cli.common import POSITIVE, log
+from quasm.cli.common import INPUT, POSITIVE, log
 from quasm.progress import counted
 
 if TYPE_CHECKING:
@@ -14,6 +14,13 @@ if TYPE_CHECKING:
 
 depth_option = click.option(
     "--depth", type=POSITIVE, metavar="ONE_COPY", help="The depth of one copy. Default: estimated."
+)
+depths_option = click.option(
+    "--depths",
+    "table",
+    type=INPUT,
+    metavar="TABLE",
+    help="Each segment's name and mean depth, in place of the graph's tags.",
 )
 paper_option = click.option(
     "--paper", is_flag=True, help="Build exactly the published Hamiltonian: no presolve, no parts."
@@ -70,5 +77,5 @@ def _write_assembly(samples: "Samples", request: Request) -> Iterable[str]:
 
 
 ASSEMBLY = Decoder(
-    _write_assembly, ("fasta", "gfa", "gaf"), ("--reads", "--region", "--cram-reference")
+    _write_assembly, ("fasta", "gfa", "gaf"), ("--reads", "--region", "--cram-reference", "--top")
 )

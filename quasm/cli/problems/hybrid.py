@@ -4,15 +4,26 @@ from typing import Any
 
 import click
 
-from quasm.cli.common import COUNT, INPUT, POSITIVE, Pair, examples, graph_options, subcommand
+from quasm.cli.common import COUNT, INPUT, POSITIVE, Pair, examples, graph_options, log, subcommand
 from quasm.cli.headings import command, heading
 from quasm.cli.problems.common import (
     ASSEMBLY,
     depth_option,
+    depths_option,
     paper_option,
     paper_settings,
     write_encoded,
 )
+
+
+def _check_order(short: int, long: int) -> None:
+    if long and short > max(2 * long, 500):
+        log.warning(
+            f"the short reads have about {short:,} bases, and those of --long {long:,}; were the"
+            " files exchanged?"
+        )
+    elif 0 < long < 1.5 * short:
+        log.warning(f"the reads of --long have about {long:,} bases; are they short reads too?")
 
 
 @command(
@@ -44,6 +55,7 @@ from quasm.cli.problems.common import (
     help="The odd overlap of the de Bruijn graph. Default: two thirds of a read.",
 )
 @depth_option
+@depths_option
 @heading("The published model")
 @paper_option
 @click.option("--alpha", type=POSITIVE, metavar="W", help="The reward for a step. Default: 2.")
@@ -86,6 +98,7 @@ def hybrid(
     alignments: str | None,
     k: int | None,
     depth: float | None,
+    table: str | None,
     paper: bool,
     sequences: str | None,
     overlap: int | None,
@@ -102,13 +115,15 @@ def hybrid(
         (long_reads and alignments, "give either --long or --alignments"),
         (not (long_reads or alignments or paper), "give --long or --alignments"),
         (
-            short and (alignments or sequences or overlap),
-            "--alignments, --sequences and --overlap need --graph",
+            short and (alignments or sequences or overlap or table),
+            "--alignments, --depths, --sequences and --overlap need --graph",
         ),
         (k and (graph or k % 2 == 0), "-k must be odd, and has no effect with --graph"),
     ):
         if wrong:
             raise click.UsageError(message)
+
+    import numpy as np
 
     from quasm.formats.families import read_long_reads
     from quasm.formats.graphs.gaf import read_gaf
@@ -117,22 +132,27 @@ def hybrid(
     from quasm.formats.reads import read_batches
     from quasm.genome.depth.copy_number import evidence_from_depths
     from quasm.genome.depth.debruijn import de_bruijn_graph
-    from quasm.genome.dna import Batch, as_dna
+    from quasm.genome.dna import Batch, as_dna, n50
     from quasm.problems.hybrid.encode import encode_hybrid
     from quasm.problems.hybrid.published import Weights
 
     reads, aligned = [as_dna(record.sequence) for record in read_long_reads(long_reads)], []
     if graph:
         file = read_gfa(graph, sequences, overlap)
-        unitigs, evidence = file.graph, read_evidence(file, depth)
+        unitigs, evidence = file.graph, read_evidence(file, depth, table=table)
         aligned = list(read_gaf(alignments, file)) if alignments else []
     else:
-        unitigs, depths, _ = de_bruijn_graph(
-            Batch.joined(b.packed() for b in read_batches(short)), k
-        )
+        batch = Batch.joined(b.packed() for b in read_batches(short))
+        _check_order(n50(batch.ends - batch.starts), n50(np.array(list(map(len, reads)))))
+        unitigs, depths, _ = de_bruijn_graph(batch, k)
         evidence = evidence_from_depths(unitigs, depths, depth)
     model = encode_hybrid(
-        unitigs, evidence.copies, reads, aligned, Weights(**weights) if paper else None
+        unitigs,
+        evidence.copies,
+        reads,
+        aligned,
+        Weights(**weights) if paper else None,
+        evidence.units,
     )
     write_encoded(model, output)
 

@@ -1,12 +1,14 @@
 """`quasm decode` for the three assemblers: contigs, walks or variants."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from quasm.cli.common import log
 from quasm.cli.problems.common import Request, warn_unsolved
+from quasm.cli.problems.doubts import tell_doubts, tell_self_repeats
 from quasm.errors import OptionError, QuasmError
 from quasm.formats.graphs.walks import format_gaf, format_gfa
 from quasm.formats.sequences import format_fasta
@@ -14,12 +16,15 @@ from quasm.genome.dna import reverse_complement
 from quasm.genome.graphs.assembly import Assembly, Contig, contig_graph, contig_records
 from quasm.genome.graphs.graph import Path, Walk
 from quasm.genome.graphs.references import reference_paths, runs_against, walks_along
+from quasm.genome.overlapping.self_overlaps import from_origin
 from quasm.genome.polishing.result import Polished
 from quasm.model.samples import Samples
 from quasm.problems.assemblers import decode_assembly
-from quasm.progress import counted, listed
+from quasm.problems.doubts import tied_assemblies
+from quasm.progress import counted, listed, quietly
 
 SURE_QUALITY, CONTRADICTED = 30, 0.1  # of a site; the share of such sites that is suspect
+LONGEST_WALK = 1000  # steps that a FASTA header gives
 
 
 def _polish(assembly: Assembly, problem: dict[str, Any], request: Request) -> Polished:
@@ -57,8 +62,18 @@ def _on_reference_strand(assembly: Assembly, contigs: list[Contig], references: 
                     contigs[number] = Contig(reverse_complement(text), circular)
 
 
-def _notes(assembly: Assembly, polished: bool) -> list[str]:
-    """For each walk through a panel: its phase sets, to which polishing would add; and where there
+def _description(assembly: Assembly, number: int) -> str:
+    nodes, circular = assembly.walks[number]
+    text = " linear=true" * (not circular)
+    if assembly.units:
+        text += f" depth={assembly.copies[number] * assembly.units[number]:.1f}"
+    if len(nodes) > LONGEST_WALK:
+        return f"{text} steps={len(nodes)}"
+    return f"{text} walk={','.join(map(assembly.graph.node_name, nodes))}"
+
+
+def _notes(assembly: Assembly, polished: bool, more: str) -> list[str]:
+    """A walk through a panel also has its phase sets, to which polishing would add; and where there
     are several chains, a path of its own."""
     graph, firsts = assembly.graph, assembly.graph.first_paths
     notes = [" order=mates" * (n in assembly.reordered) for n in range(len(assembly.walks))]
@@ -66,7 +81,7 @@ def _notes(assembly: Assembly, polished: bool) -> list[str]:
         sets = 0 if polished else len(set(track.phase_sets.tolist()) - {-1})
         along = f" along={firsts[graph.component_of[walk.nodes[0] >> 1]]}" * (len(firsts) > 1)
         notes[number] += along + f" phase_sets={sets}" * bool(sets)
-    return notes
+    return [note + more + _description(assembly, n) for n, note in enumerate(notes)]
 
 
 def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
@@ -83,7 +98,26 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
         raise OptionError("--region and --cram-reference need --reads")
     if request.sample and form not in ("vcf", "gfa"):
         raise OptionError("--sample has an effect only with --format vcf or gfa")
-    graph, ploidy = assembly.graph, assembly.ploidy
+    if request.top == 1:
+        lines = _write(assembly, problem, request)
+        tell_doubts(samples, assembly)
+        return lines
+    if form not in ("fasta", "gaf"):
+        raise OptionError("--top needs --format fasta or gaf")
+    found, written = tied_assemblies(samples, request.top + 1, assembly), list[str]()
+    for number, (behind, own) in enumerate(found[: request.top], 1):
+        with quietly() if number > 1 else nullcontext():
+            written += _write(own, problem, request, f"assembly_{number}_", f" behind={behind:.3g}")
+    more = "more than " * (len(found) > request.top)
+    log.info(f"assemblies that the evidence cannot tell apart: {more}{len(found[: request.top])}")
+    tell_doubts(samples, assembly, shown=True)
+    return written
+
+
+def _write(
+    assembly: Assembly, problem: dict[str, Any], request: Request, prefix: str = "", more: str = ""
+) -> Iterable[str]:
+    graph, ploidy, form = assembly.graph, assembly.ploidy, request.form
     references = (
         reference_paths(graph, request.reference) if request.reference or form == "vcf" else []
     )
@@ -92,7 +126,7 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
     owner = (sample, ploidy) if graph.paths or request.sample or "sample" in problem else None
     if form in ("gfa", "gaf") and not request.reads:
         _on_reference_strand(assembly, [], references)
-        walks = assembly.named_walks()
+        walks = {prefix + name: walk for name, walk in assembly.named_walks().items()}
         return format_gfa(graph, walks, owner) if form == "gfa" else format_gaf(graph, walks)
     polished = _polish(assembly, problem, request) if request.reads else None
     if form == "vcf":
@@ -109,8 +143,12 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
         return format_vcf(found, sample, whole="region" not in problem)
     contigs = polished.contigs if polished else assembly.drafts()
     _on_reference_strand(assembly, contigs, references)
-    notes = _notes(assembly, polished is not None)
-    records = contig_records(contigs, notes)
+    if problem["kind"] != "tangle":  # whose segments start at no reproducible place
+        contigs = list(map(from_origin, contigs))
+    notes = _notes(assembly, polished is not None, more)
+    records = [own._replace(name=prefix + own.name) for own in contig_records(contigs, notes)]
+    if not graph.paths:
+        tell_self_repeats(records)
     log.info(f"{counted(len(records), 'contig')}, {sum(len(r.sequence) for r in records):,} bases")
     if form == "fasta":
         return format_fasta(records)

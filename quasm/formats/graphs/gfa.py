@@ -1,4 +1,4 @@
-"""Read GFA 1.x and rGFA, and the dovetail edges of GFA 2."""
+"""Read GFA 1.x and rGFA, and the dovetail edges of GFA 2; FASTG too."""
 
 import logging
 import re
@@ -8,6 +8,7 @@ from itertools import pairwise, repeat
 import numpy as np
 
 from quasm.errors import InputError
+from quasm.formats.graphs.fastg import fastg_rows
 from quasm.formats.sequences import read_records
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, Source, open_input
@@ -61,7 +62,9 @@ class Gfa:
 def read_gfa(path: PathLike, sequences: PathLike | None = None, overlap: int | None = None) -> Gfa:
     """Read a graph. `sequences` is a FASTA for '*' segments; `overlap` stands in for '*' ones."""
     with open_input(path) as source:
-        source.expect("a GFA graph", Kind.GFA)
+        source.expect("a GFA graph", Kind.GFA, Kind.FASTG)
+        if source.kind is Kind.FASTG:
+            return gfa_of_lines(source.name, [Line(*row) for row in fastg_rows(source)], {})
         given = {r.name: r.sequence for r in read_records(sequences)} if sequences else {}
         return parse_gfa(source, given, overlap)
 

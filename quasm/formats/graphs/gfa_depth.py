@@ -11,8 +11,10 @@ import numpy as np
 from quasm.arrays import Array
 from quasm.errors import InputError
 from quasm.formats.graphs import gfa_links, gfa_sites
+from quasm.formats.graphs.depth_table import read_depth_table
 from quasm.formats.graphs.gfa import Gfa, Line, gfa_of_lines
 from quasm.formats.graphs.walks import format_gfa
+from quasm.formats.streams import PathLike
 from quasm.genome.depth.copy_number import Evidence, Novel, Shared, evidence_from_depths
 from quasm.progress import counted
 
@@ -67,6 +69,13 @@ def _remark_on_producer(gfa: Gfa, tag: str, values: Array, lengths: Array) -> No
     if tag == "RC" and (first.tag("XO") or first.fields[1].startswith(("Utg", "Ctg"))):
         cause = "Raven's RC counts reads and gives no depth; run `quasm map` with the reads"
         raise InputError(gfa.name, cause, first.number)
+    if tag == "RC":
+        few = np.nanmedian(values / np.maximum(lengths, 1)) < 1
+        log.warning(
+            f"{gfa.name}: the only depth is RC, a read count, which is divided by length"
+            + "; the result is far below 1, so short segments will seem too deep" * bool(few)
+            + "; give --depths or run `quasm map`, or --depth-tag RC if it counts bases"
+        )
     whole = any(text.startswith("DP:i:") for text in first.tags)
     if tag == "DP" and whole and (_numbers(gfa, gfa.segment_lines, "RC") == values * lengths).all():
         log.warning(
@@ -85,7 +94,9 @@ def read_depths(gfa: Gfa, tag: str | None = None) -> Array:
     values = _numbers(gfa, gfa.segment_lines, chosen or "")
     if chosen is None or np.isnan(values).all():
         missing = f"no {tag} tag" if tag else "no depth tag (DP, KC, RC, ...)"
-        cause = f"segments have {missing}; run `quasm map` on the graph and its reads first"
+        cause = (
+            f"segments have {missing}; run `quasm map` on the graph and its reads, or give --depths"
+        )
         raise InputError(gfa.name, cause, gfa.segment_lines[0].number)
     lengths = np.array([segment.length for segment in gfa.graph.segments])
     meaning = ""
@@ -113,6 +124,8 @@ def _add_link_support(gfa: Gfa, evidence: Evidence) -> None:
     counts = _numbers(gfa, lines, tag)
     ends = np.array([link[:2] for link in gfa.graph.links], np.int64).reshape(-1, 2) >> 1
     room = evidence.copies[ends].min(axis=1)
+    if evidence.units is not None:
+        counts /= evidence.units[ends[:, 0]]
     if (telling := (counts > 0) & (room > 0.5)).any():
         known = ~np.isnan(counts)
         evidence.link_copies[known] = counts[known] / np.median(counts[telling] / room[telling])
@@ -131,15 +144,22 @@ def _is_relative(gfa: Gfa, depths: Array) -> bool:
 
 
 def read_evidence(
-    gfa: Gfa, one_copy: float | None = None, ploidy: int | None = None, tag: str | None = None
+    gfa: Gfa,
+    one_copy: float | None = None,
+    ploidy: int | None = None,
+    tag: str | None = None,
+    table: PathLike | None = None,
 ) -> Evidence:
-    """Copy numbers from the tags. `one_copy` and `ploidy` override what `map` or we estimate."""
+    """Copy numbers from the tags, or from a `table` of depths. `one_copy` and `ploidy` override
+    what `map` or we estimate."""
     header = next((line for line in gfa.lines if line.fields[0] == "H" and line.tag("oc")), None)
-    if header is None or tag:
+    if header is None or tag or table:
         gfa = split_novel(gfa)[0]
-        depths = read_depths(gfa, tag)
-        one_copy = one_copy or (1.0 if _is_relative(gfa, depths) else None)
-        evidence = evidence_from_depths(gfa.graph, depths, one_copy, ploidy)
+        depths = read_depth_table(table, gfa) if table else read_depths(gfa, tag)
+        relative = not one_copy and _is_relative(gfa, depths)
+        evidence = evidence_from_depths(gfa.graph, depths, 1.0 if relative else one_copy, ploidy)
+        if relative and not ploidy:
+            evidence.units = np.ones(len(depths))
         _add_link_support(gfa, evidence)
         return evidence
     if not any(line.fields == [_LAST_LINE] for line in gfa.lines):

@@ -47,6 +47,7 @@ class Evidence:
     mated: bool = False  # whether the reads came in pairs
     links: ReadLinks | None = None
     novel: "Novel | None" = None
+    units: Array | None = None  # by segment, one copy's depth, if an assembler's was estimated
 
     def keep_threads(
         self, graph: Graph, threads: Mapping[Nodes, int], lengths: Counter[int]
@@ -149,7 +150,9 @@ def evidence_from_depths(
         units = component_depths(graph, np.arange(len(depths)), depths, weights, ploidy or 1)
     nothing = np.zeros(len(graph.links))
     typical = float(units[weights.argmax()])
-    return Evidence(depths / units, weights, nothing, nothing.copy(), typical, ploidy)
+    evidence = Evidence(depths / units, weights, nothing, nothing.copy(), typical, ploidy)
+    evidence.units = None if one_copy or ploidy else units
+    return evidence
 
 
 def fill_unseen(graph: Graph, evidence: Evidence) -> None:

@@ -3,11 +3,16 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, repeat
+from math import inf
 from typing import NamedTuple
+
+import numpy as np
 
 from quasm.arrays import Array
 from quasm.genome.dna import Record
-from quasm.genome.graphs.graph import Graph, Link, Segment, Walk
+from quasm.genome.graphs.graph import Graph, Link, Segment, Walk, own_lengths
+
+LEAST_CIRCLE = 200  # bases; a smaller one is a tandem repeat that the assembler cut loose
 
 
 class Contig(NamedTuple):
@@ -34,6 +39,23 @@ class Assembly:
     ploidy: int = 1
     mated: bool = True  # false if the model was made from reads that were not in pairs
     reordered: set[int] = field(default_factory=set)  # the walks that mates have since changed
+    copies: list[float] = field(default_factory=list)  # by walk: its depth, in its `units`
+    units: list[float] = field(default_factory=list)  # by walk: the depth of one copy
+    reach: float = inf  # repeats this long are passed in an order that no read has told
+    unexplained: float = 0.0  # the share of the depth, or of the reads, that no walk accounts for
+    noisy: bool = False  # whether the graph is of reads with many errors
+
+    def measure(self, copies: Array, units: Array) -> None:
+        """Set the walks' depths from their segments', and what is left over."""
+        nodes = [np.array(walk.nodes, np.int64) >> 1 for walk in self.walks]
+        size, sizes = len(copies), own_lengths(self.graph)[: len(copies)]
+        nodes = [own[own < size] for own in nodes]  # a segment that long reads added has no depth
+        visits = np.bincount(np.concatenate([np.zeros(0, np.int64), *nodes]), minlength=size)
+        self.copies = [sizes[n] @ (copies[n] / visits[n]) / max(sizes[n].sum(), 1) for n in nodes]
+        self.units = [float(units[own[sizes[own].argmax()]]) if len(own) else 0.0 for own in nodes]
+        # Scatter is forgiven up to half a copy, on segments that are used.
+        missed = np.where(copies - visits > 0.5 * np.maximum(visits, 0.5), copies - visits, 0)
+        self.unexplained = float(sizes @ (units * missed) / max(sizes @ (units * copies), 1e-9))
 
     def drafts(self) -> list[Contig]:
         """In the order of the walks."""
@@ -47,6 +69,19 @@ class Assembly:
     def contigs(self) -> list[Contig]:
         """Longest first."""
         return sorted(self.drafts(), key=lambda contig: len(contig.sequence), reverse=True)
+
+
+def without_scraps(graph: Graph, walks: list[Walk]) -> list[Walk]:
+    """Without tiny circles, and lines that only repeat what longer walks hold."""
+    kept, held = [], set[int]()
+    order = sorted(walks, key=graph.walk_length, reverse=True)
+    for walk in order:
+        size, segments = graph.walk_length(walk), {node >> 1 for node in walk.nodes}
+        tiny = size < min(LEAST_CIRCLE, graph.walk_length(order[0]) / 10)
+        if not (tiny if walk.circular else segments <= held):
+            kept.append(walk)
+            held |= segments
+    return kept
 
 
 def _longest_first(contigs: Iterable[Contig]) -> list[Contig]:

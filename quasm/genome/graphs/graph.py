@@ -162,6 +162,17 @@ class Graph:
             return self
         return Graph(self.segments[:segments], self.links[:links], self.paths)
 
+    def links_within(self, segments: Array) -> Array:
+        return np.flatnonzero(np.isin(self.link_ends >> 1, segments).all(axis=1))
+
+    def within(self, segments: Array) -> "Graph":
+        """These segments, which ascend, and the links among them."""
+        kept = self.links_within(segments)
+        ends = self.link_ends[kept]
+        ends = (2 * np.searchsorted(segments, ends >> 1) + (ends & 1)).tolist()
+        links = [Link(a, b, *self.links[n][2:]) for (a, b), n in zip(ends, kept, strict=True)]
+        return Graph([self.segments[segment] for segment in segments], links)
+
     def joined(self, other: "Graph") -> "Graph":
         """With another's segments and links after its own."""
         shift = 2 * len(self.segments)
@@ -213,3 +224,11 @@ class Graph:
             [Link(*row) for row in data["links"]],
             [Path(name, unpack(text), start) for name, text, start in data.get("paths", [])],
         )
+
+
+def own_lengths(graph: Graph) -> Array:
+    """The bases that each segment adds to a walk. In a graph of long k-mers they may be few."""
+    if graph.is_blunt:
+        return np.asarray(np.maximum(graph.lengths, 1))
+    overlaps = [max((way.overlap for way in ways), default=0) for ways in graph.exits]
+    return np.asarray(np.maximum(graph.lengths - np.reshape(overlaps, (-1, 2)).mean(axis=1), 1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.genome.depth.kmers import hash_batch
-from quasm.genome.dna import Batch, reverse_complement
+from quasm.genome.dna import Batch, n50, reverse_complement
 from quasm.jit import kernel
 from quasm.threads import parallel_map
 
@@ -20,6 +20,8 @@ K = 15
 ONE_IN = 3  # k-mers sampled, by their hash
 LOOK_BACK, LONGEST_GAP, MOST_DRIFT = 25, 5000, 500
 GAP_BASES = 250  # that a gap may have cost, at the density of the rest of its chain
+AMPLICON = 1000  # reads shorter than this overlap by little, and need all their k-mers
+SAMPLE = 500  # reads that tell whether all are noisy
 LEAST_SCORE = 80  # about the bases in a chain's k-mers
 
 
@@ -55,9 +57,9 @@ class _Seeds(NamedTuple):
     group_ends: Array  # by place in `order`: where its hash stops; at once if it is a repeat
 
 
-def _seeds(sequences: Sequence[str]) -> _Seeds:
+def _seeds(sequences: Sequence[str], one_in: int) -> _Seeds:
     starts, hashes = hash_batch(Batch.of(sequences), K)
-    places = np.flatnonzero((hashes >> np.uint64(1) < 2**63 // ONE_IN) & (hashes > 0))
+    places = np.flatnonzero((hashes >> np.uint64(1) < (2**63 - 1) // one_in) & (hashes > 0))
     hashes, reads = hashes[places], np.searchsorted(starts, places, "right") - 1
     positions = 2 * (places - starts[reads]) + (hashes & np.uint64(1)).astype(np.int64)
     order = np.argsort(hashes >> np.uint64(1), kind="stable")
@@ -107,11 +109,11 @@ def best_chains(anchors: Array) -> tuple[Array, Array, Array]:
     return scores, firsts, gaps
 
 
-def _overlaps_of(seeds: _Seeds, query: int) -> list[tuple[int, ...]]:
+def _overlaps_of(seeds: _Seeds, query: int, least: int) -> list[tuple[int, ...]]:
     anchors = _anchors(seeds, query)
     anchors = anchors[np.argsort(anchors[:, 0], kind="stable")]
     scores, firsts, gaps = best_chains(anchors)
-    good = np.flatnonzero(scores >= LEAST_SCORE)
+    good = np.flatnonzero(scores >= least)
     good = good[np.argsort(-scores[good], kind="stable")]
     lasts = good[np.sort(np.unique(firsts[good], return_index=True)[1])]
     # Matches that are dense but for one wide gap are two repeats, with other sequence between.
@@ -133,9 +135,22 @@ def _overlaps_of(seeds: _Seeds, query: int) -> list[tuple[int, ...]]:
 
 
 def noisy_overlaps(sequences: Sequence[str]) -> Overlaps:
-    seeds = _seeds(sequences)
-    found = parallel_map(lambda query: _overlaps_of(seeds, query), range(len(sequences)))
+    short = n50(np.array(list(map(len, sequences)))) < AMPLICON
+    seeds, least = _seeds(sequences, 1 if short else ONE_IN), LEAST_SCORE // (1 + short)
+    found = parallel_map(lambda query: _overlaps_of(seeds, query, least), range(len(sequences)))
     return Overlaps.of([row for rows in found for row in rows])
+
+
+def are_noisy(sequences: Sequence[str]) -> bool:
+    """Whether reads that overlap usually differ there."""
+    sample = [text for text in sequences[:SAMPLE] if len(text) > LEAST_SCORE]
+    overlaps = noisy_overlaps(sample)
+    rows = np.array(overlaps).T[:: len(overlaps.query) // 50 + 1].tolist()
+    differing = sum(
+        sample[a][start:end] != (reverse_complement if turned else str)(sample[b][there:beyond])
+        for a, start, end, b, there, beyond, turned in rows
+    )
+    return bool(differing > 0.8 * len(rows) >= 2)
 
 
 def exact_overlaps(sequences: Sequence[str]) -> Overlaps:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array, group_by
-from quasm.genome.dna import Record
+from quasm.genome.dna import Record, n50
 from quasm.genome.graphs.graph import Graph, Link, Segment
 from quasm.genome.overlapping.overlaps import Overlaps
 
 DEEP = 6  # from this depth on, a stretch that few other reads share is an artefact
 SUPPORT = 2
 LONGEST_HANG, LEAST_MATCHED = 1000, 0.75  # an overlap must nearly reach the reads' ends
+LEAST_HANG, HANG_FACTOR = 150, 10  # and the more nearly, the better the reads usually do
 WEAK = 0.6  # an overlap below this share of the best at its side is taken for a repeat
 
 
@@ -22,6 +23,10 @@ class StringGraph(NamedTuple):
     contained: int
     unrelated: int
     trimmed: int
+    depths: Array  # by segment
+    shares: Array  # by segment: the share of all reads' bases that it stands for
+    parting: float  # the share of overlaps after which both reads go on, but differently
+    hangs: list[int]  # by link: the bases that should have matched, and did not
 
 
 def supported_spans(lengths: Array, overlaps: Overlaps) -> Array:
@@ -34,7 +39,7 @@ def supported_spans(lengths: Array, overlaps: Overlaps) -> Array:
     depths = covered / np.maximum(lengths, 1)
     if not depths.any() or np.median(depths[depths > 0]) < DEEP:
         return spans
-    margin = int(min(200, np.median(lengths) // 20))
+    margin = int(min(200, n50(lengths) // 20))
     starts, order = group_by(overlaps.query, len(lengths))
     for read in range(len(lengths)):
         own = order[starts[read] : starts[read + 1]]
@@ -71,10 +76,11 @@ def string_graph(records: Sequence[Record], overlaps: Overlaps, exact: bool) -> 
     query, start, end, target, there, beyond, reverse = _clipped(overlaps, spans)
     rest, their_rest = sizes[query] - end, sizes[target] - beyond
     left, right, matched = np.minimum(start, there), np.minimum(rest, their_rest), end - start
-    proper = (np.maximum(left, right) <= LONGEST_HANG) & (
-        matched >= LEAST_MATCHED * (matched + left + right)
-    )
-    proper &= exact | (matched >= min(500, np.median(lengths) / 10))
+    long = exact | (matched >= min(500, n50(lengths) / 10))
+    hang = np.maximum(left, right)
+    usual = np.quantile(hang[long], 0.25) if long.any() else 0
+    near = long & (hang <= LONGEST_HANG) & (matched >= LEAST_MATCHED * (matched + left + right))
+    proper = near & (hang <= LEAST_HANG + HANG_FACTOR * usual)
 
     slack = 0 if exact else 20  # ends this close cannot be ordered
     inside = proper & (start <= there + slack) & (rest <= their_rest + slack)
@@ -102,19 +108,37 @@ def string_graph(records: Sequence[Record], overlaps: Overlaps, exact: bool) -> 
         start > there,
         beyond - there + left + right,
         matched + left + right,
+        left + right,
     )
-    for a, b, flipped, leads, on_b, on_a in np.array(columns).T[dovetail].tolist():
+    hangs = {}
+    for a, b, flipped, leads, on_b, on_a, unmatched in np.array(columns).T[dovetail].tolist():
         nodes = (2 * a, 2 * b + flipped) if leads else (2 * a + 1, 2 * b + 1 - flipped)
         key = min(nodes, (nodes[1] ^ 1, nodes[0] ^ 1))
         if key not in links or on_b + on_a > sum(links[key][2:]):
-            links[key] = Link(*nodes, on_b, on_a)
+            links[key], hangs[key] = Link(*nodes, on_b, on_a), unmatched
     segments = [
         Segment(records[read].name, high - low, records[read].sequence[low:high])
         for read, (low, high) in zip(kept.tolist(), spans[kept].tolist(), strict=True)
     ]
     trimmed = int((related & (sizes < 0.9 * lengths)).sum())
     graph = Graph(segments, list(links.values()))
-    return StringGraph(graph, kept.tolist(), int(contained.sum()), int((~related).sum()), trimmed)
+    parting = 1 - proper.sum() / long.sum() if long.any() else 0.0
+    counts = int(contained.sum()), int((~related).sum()), trimmed
+    depths = 1 + np.bincount(query, matched * proper, len(records)) / np.maximum(sizes, 1)
+    shares = np.bincount(_holders(query[inside], target[inside], len(records)), sizes * related)
+    shares = np.append(shares, np.zeros(len(records)))[kept] / lengths.sum()
+    return StringGraph(
+        graph, kept.tolist(), *counts, depths[kept], shares, parting, list(hangs.values())
+    )
+
+
+def _holders(inner: Array, outer: Array, reads: int) -> Array:
+    """For each read, an uncontained one that it lies in."""
+    holders = np.arange(reads)
+    holders[inner] = outer
+    while (holders[holders] != holders).any():
+        holders = holders[holders]
+    return holders
 
 
 def reduced(graph: Graph) -> Graph:

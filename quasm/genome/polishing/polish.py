@@ -12,9 +12,10 @@ import numpy as np
 from quasm.arrays import Array
 from quasm.genome.depth.placement import Atlas, atlas_of_texts
 from quasm.genome.depth.recruit import NO_MATE, Pile, ReadFiles, by_kmers, recruit
-from quasm.genome.dna import Batch, as_dna
+from quasm.genome.dna import Batch, as_dna, n50
 from quasm.genome.graphs.assembly import Contig
 from quasm.genome.overlapping.aligner import Aligner
+from quasm.genome.overlapping.overlaps import are_noisy
 from quasm.genome.polishing.adapters import without_adapters
 from quasm.genome.polishing.consensus import polish_by_long_reads
 from quasm.genome.polishing.overlay import K
@@ -25,7 +26,7 @@ from quasm.threads import parallel_map
 
 log = logging.getLogger(__name__)
 
-LONG = 500  # the median length from which reads are taken to be noisy
+LONG = 500  # the N50 from which reads are taken to be noisy
 SHORTEST_DRAFT, SHORTEST_READ = 200, 50
 FEWEST_READS = 2  # behind a base that counts as polished
 MUCH_LEFT, ENDS = 0.02, 150  # the share of bases that is worth a warning, beyond so many a contig
@@ -77,6 +78,10 @@ def _by_short_reads(
     return Polished(polisher.contigs, support, unsupported, polisher.reach(), sum(polisher.refused))
 
 
+def _are_noisy(reads: Batch) -> bool:
+    return are_noisy(Batch(reads.letters, reads.starts[:500], reads.ends[:500]).sequences())
+
+
 def _tell(polished: Polished) -> None:
     size = sum(map(len, polished.support))
     left = sum(int(np.count_nonzero(support < FEWEST_READS)) for support in polished.support)
@@ -99,16 +104,17 @@ def polish_contigs(
     ploidy: int = 1,
     extend: bool = True,
     redraft: Callable[[Pile], list[Contig]] | None = None,
+    noisy: bool = False,
 ) -> Polished:
     """With `extend`, a contig runs as far as its reads do, unless they are of a larger genome.
-    If the reads are in pairs, `redraft` sees them first."""
+    If the reads are in pairs, `redraft` sees them first. Short reads too may be `noisy`."""
     pile, partners = _recruit(drafts, files, ploidy)
     if redraft and (pile.mates != NO_MATE).any():
         drafts = redraft(pile)
     lengths = pile.reads.ends - pile.reads.starts
-    usual = int(np.median(lengths)) if len(lengths) else 0
+    usual = n50(lengths)
     nothing = [np.zeros(len(draft.sequence), np.int16) for draft in drafts]
-    if usual >= LONG:
+    if usual >= LONG or (noisy and usual and _are_noisy(pile.reads)):
         contigs, support = polish_by_long_reads(drafts, list(map(as_dna, pile.reads.sequences())))
         polished = Polished(contigs, support, [own > 0 for own in nothing])
     elif not len(lengths):

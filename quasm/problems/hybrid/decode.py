@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from quasm.errors import QuasmError
-from quasm.genome.graphs.assembly import Assembly
+from quasm.genome.graphs.assembly import Assembly, without_scraps
 from quasm.genome.graphs.graph import Graph, Walk, reverse_nodes
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
@@ -30,7 +30,12 @@ def decode_hybrid(samples: Samples) -> Assembly:
         else:
             bridges += [described["items"][bit] for bit in np.flatnonzero(bits)]
     walks = _chained(problem["anchors"], bridges)
-    return Assembly(graph, _with_repeats(graph, walks, problem["copies"]), unsolved)
+    walks = without_scraps(graph, _with_repeats(graph, walks, problem["copies"]))
+    assembly, copies = Assembly(graph, walks, unsolved), np.array(problem["copies"])
+    assembly.measure(copies, np.array(problem.get("units", np.ones(len(copies)))))
+    if "units" not in problem:
+        assembly.units = []
+    return assembly
 
 
 def _chained(anchors: list[int], bridges: list[list[int]]) -> list[Walk]:

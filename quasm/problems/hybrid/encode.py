@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from quasm.arrays import Array
+from quasm.genome.depth.layers import Layer, find_layers, summed_copies, tell_layers
 from quasm.genome.graphs.graph import Graph, GraphAlignment
+from quasm.genome.overlapping.aligner import Aligner
 from quasm.genome.overlapping.read_threading import (
     Crossing,
     best_path,
@@ -27,10 +29,13 @@ from quasm.problems.hybrid.bridges import (
 )
 from quasm.problems.hybrid.published import Weights, published_part
 from quasm.problems.packing import describe, split_packing
+from quasm.threads import parallel_map
 
 log = logging.getLogger(__name__)
 
 DEPTH_WEIGHT = 1 / 5000  # reads' worth, for each base of a repeat that is one copy off
+TIE = 0.1  # reads
+CHECKED_READS, MUCH = 100, 0.2  # long reads, and the share of them that may match nothing
 
 
 def _crossings(
@@ -38,6 +43,36 @@ def _crossings(
 ) -> list[Crossing]:
     found = list(crossings_of_alignments(set(anchors), alignments))
     return found + (crossings_of_reads(graph, anchors, reads) if reads else [])
+
+
+def _check_reads(graph: Graph, reads: Sequence[str]) -> None:
+    sample = reads[:: len(reads) // CHECKED_READS + 1]
+    if sample and all(segment.sequence for segment in graph.segments):
+        aligner = Aligner([graph.sequence(node) for node in range(0, len(graph.exits), 2)])
+        aligned = parallel_map(lambda read: any(True for _ in aligner.hits(read)), sample)
+        strays = 1 - np.average(aligned, weights=list(map(len, sample)))
+        if strays > MUCH and graph.lengths.max() > 1000:
+            log.warning(
+                f"{strays:.0%} of the long reads' bases match nothing in the short reads' graph;"
+                " they may be of another sample, or of a replicon that it lacks"
+            )
+
+
+def _unread_bridges(
+    graph: Graph, anchors: set[int], copies: Array, layers: list[Layer]
+) -> list[Bridge]:
+    """Joins that the graph allows in one way only, once each replicon keeps to its own depth."""
+    found = {bridge.sides: bridge for bridge in graph_bridges(graph, anchors, copies)}
+    for segments, units, depths, _ in layers if layers[1:] else ():
+        present = depths > 0.25 * units
+        kept, own = segments[present], (depths / units)[present]
+        inner = {place for place, segment in enumerate(kept.tolist()) if segment in anchors}
+        for bridge in graph_bridges(graph.within(kept), inner, own):
+            source, *path, target = (2 * int(kept[n >> 1]) + (n & 1) for n in bridge.nodes)
+            found.setdefault(
+                (source, target ^ 1), Bridge(source, tuple(path), target, bridge.support)
+            )
+    return list(found.values())
 
 
 def _bridge_part(
@@ -69,9 +104,16 @@ def encode_hybrid(
     reads: Sequence[str] = (),
     alignments: Sequence[GraphAlignment] = (),
     paper: Weights | None = None,
+    units: Array | None = None,
 ) -> Model:
-    """Long reads come as sequences, or as alignments to the graph. `paper` selects that model."""
+    """Long reads come as sequences, or as alignments to the graph. `paper` selects that model.
+    `units` are the depths of one copy, by segment, where they were estimated."""
+    layers = [] if paper or units is None else find_layers(graph, copies, units)
+    tell_layers(graph, layers)
+    if layers[1:]:
+        copies, units = summed_copies(layers)
     anchors = find_anchors(graph, copies)
+    _check_reads(graph, reads)
     crossings = _crossings(graph, anchors, reads, alignments)
     if repeated := repeated_anchors(crossings):
         anchors = [segment for segment in anchors if segment not in repeated]
@@ -88,9 +130,8 @@ def encode_hybrid(
         log.warning("no long read joins two single-copy unitigs; are they from this sample?")
     grown, bridges = read_bridges(graph, set(anchors), crossings)
     bridged = {side for crossing in crossings for side in (crossing.source, crossing.target ^ 1)}
-    bridges += [
-        b for b in graph_bridges(graph, set(anchors), copies) if bridged.isdisjoint(b.sides)
-    ]
+    unread = _unread_bridges(graph, set(anchors), copies, layers)
+    bridges += [bridge for bridge in unread if bridged.isdisjoint(bridge.sides)]
     bridges = [bridge for bridge in bridges if len(set(bridge.sides)) == 2]
     at_side: dict[int, list[int]] = {}
     for number, bridge in enumerate(bridges):
@@ -122,6 +163,8 @@ def encode_hybrid(
     problem |= {
         "anchors": anchors,
         "copies": copies.round(2).tolist(),
+        "tie": TIE,
+        **({} if units is None else {"units": units.round(3).tolist()}),
         "bridges": [bridges[b].nodes for b in settled],
     }
     return Model(parts, problem | {"parts": entries, "graph": grown.to_json()})

@@ -25,4 +25,14 @@ def decode_overlap(samples: Samples) -> Assembly:
                 counts[described["items"][bit]] = 1
     needed = set(problem["needed"])
     walks = euler_walks(graph, counts, [1] * len(graph.segments))
-    return Assembly(graph, [w for w in walks if any(n >> 1 in needed for n in w.nodes)], unsolved)
+    walks = [walk for walk in walks if any(node >> 1 in needed for node in walk.nodes)]
+    assembly = Assembly(graph, walks, unsolved, noisy=problem.get("noisy", False))
+    if "depths" in problem:
+        used = [np.array(walk.nodes) >> 1 for walk in walks]
+        assembly.copies = [1.0] * len(walks)
+        assembly.units = [float(np.median(np.array(problem["depths"])[own])) for own in used]
+        # A read on an arm that was left out is of the same place as one that was taken.
+        homes = graph.component_of
+        explained = np.isin(homes, [homes[own[0]] for own in used])
+        assembly.unexplained = 1 - float(np.dot(explained, problem["shares"]))
+    return assembly

@@ -3,15 +3,15 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from statistics import median
 from typing import Any
 
 import numpy as np
 
 from quasm.errors import OptionError
-from quasm.genome.dna import Record, as_dna
+from quasm.genome.dna import Record, as_dna, n50
 from quasm.genome.graphs.graph import Graph, Segment
-from quasm.genome.overlapping.overlaps import Overlaps, exact_overlaps, noisy_overlaps
+from quasm.genome.overlapping.cleaning import cleaned_reads
+from quasm.genome.overlapping.overlaps import Overlaps, are_noisy, exact_overlaps, noisy_overlaps
 from quasm.genome.overlapping.string_graph import StringGraph, reduced, string_graph
 from quasm.model.part import Model
 from quasm.problems.overlap.layout import SURE_READS, Layout
@@ -19,7 +19,9 @@ from quasm.problems.overlap.published import position_part
 
 log = logging.getLogger(__name__)
 
-SHORT = 400  # reads shorter than this have too few k-mers to chain, and must match exactly
+SHORT = 400  # reads shorter than this must match exactly, unless they are plainly noisy
+PARTING = 0.25
+TIE = 0.2  # of the longest overlap
 
 
 def _strays(built: StringGraph, overlaps: Overlaps, read_count: int) -> set[int]:
@@ -62,13 +64,24 @@ def encode_overlap(
         problem |= {"parts": {part.name: {"variables": part.variables}}}
         return Model([part], problem | {"graph": Graph(segments, []).to_json()})
     sequences = [record.sequence for record in records]
-    exact = overlaps is None and median(map(len, sequences)) < SHORT
-    if overlaps is None:
-        overlaps = (exact_overlaps if exact else noisy_overlaps)(sequences)
+    short = n50(np.array(list(map(len, sequences)))) < SHORT
+    exact = overlaps is None and short and not are_noisy(sequences)
+    if exact:
+        overlaps = exact_overlaps(sequences)
+    elif overlaps is None:
+        records = cleaned_reads(records)
+        overlaps = noisy_overlaps([record.sequence for record in records])
+    assert overlaps is not None
     built = string_graph(records, overlaps, exact)
     if len(records) > 1 and not built.graph.links and not built.contained:
         log.warning("no two reads overlap, so each is a contig of its own")
-    layout = Layout(built.graph if all_reads else reduced(built.graph), all_reads)
+    if built.parting > PARTING:
+        log.warning(
+            f"in {built.parting:.0%} of the overlaps the reads then part: there are long repeats,"
+            " chimeras, or replicons that share a backbone, which may be joined or lost"
+        )
+    hangs = dict(zip(built.graph.links, built.hangs, strict=True))
+    layout = Layout(built.graph if all_reads else reduced(built.graph), all_reads, hangs)
     parts = layout.parts()
     log.info(
         f"of {len(records):,} reads, {built.contained:,} are contained, {built.unrelated:,}"
@@ -78,6 +91,10 @@ def encode_overlap(
     strays = _strays(built, overlaps, len(records))
     problem |= {
         "links": layout.settled,
+        "noisy": not exact,
+        "tie": TIE,
+        "depths": built.depths.round(1).tolist(),
+        "shares": built.shares.round(6).tolist(),
         "needed": [segment for segment in layout.needed_reads() if segment not in strays],
         "parts": {part.name: described for part, described in parts},
         "graph": layout.graph.to_json(),

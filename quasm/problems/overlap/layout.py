@@ -1,25 +1,33 @@
 """Choose one link at each end of each read: what stays ambiguous after reduction."""
 
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from quasm.genome.graphs.euler import euler_walks
-from quasm.genome.graphs.graph import Graph
+from quasm.genome.graphs.graph import Graph, Link
 from quasm.model.builder import MARGIN, Builder
 from quasm.model.part import Part
 from quasm.problems.packing import describe, split_packing
 
 SURE_READS = 4  # a shorter unbranched run may be a tip or an arm of a bubble, and so left out
 LOOSE_END = 3.0  # the cost of ending a contig; a link gains its overlap's share of the longest
+USUAL_HANG, DOUBT = 200, 400  # unmatched bases that noise explains; and more that cost a link 1
 
 
 class Layout:
     """Links with no rival join reads into runs. The rest are the solver's to choose."""
 
-    def __init__(self, graph: Graph, all_reads: bool) -> None:
+    def __init__(
+        self, graph: Graph, all_reads: bool, hangs: Mapping[Link, int] | None = None
+    ) -> None:
+        """`hangs` are the bases at the ends of each overlap that did not match."""
         self.graph = graph
+        self.doubts = [
+            max((hangs or {}).get(link, 0) - USUAL_HANG, 0) / DOUBT for link in graph.links
+        ]
         alone = [
             not all_reads and all(len(graph.exits[s]) == 1 for s in link.sides)
             for link in graph.links
@@ -55,7 +63,9 @@ class Layout:
             for side in self.graph.links[number].sides:
                 at_side.setdefault(side, []).append(item)
         longest = max((link.overlap for link in self.graph.links), default=1)
-        costs = -np.array([self.graph.links[number].overlap / longest for number in self.open])
+        costs = np.array(
+            [self.doubts[n] - self.graph.links[n].overlap / longest for n in self.open]
+        )
         through = []  # a run that may be left out costs a loose end only if one side is joined
         for number, run in enumerate(self.runs):
             left, right = at_side.get(run.nodes[0] ^ 1, []), at_side.get(run.nodes[-1], [])

@@ -1,6 +1,7 @@
 """A weighted graph to a model."""
 
 import logging
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from quasm import limits
 from quasm.errors import OptionError, QuasmError
 from quasm.genome.depth.copy_number import Evidence
+from quasm.genome.depth.layers import Layer, find_layers, in_layers, tell_layers
 from quasm.genome.graphs.assembly import Contig
 from quasm.genome.graphs.graph import Graph
 from quasm.genome.graphs.link_pairs import HAPLOTYPE_WEIGHT, Ties, count_ties, repeat_links
@@ -29,6 +31,8 @@ from quasm.progress import counted
 log = logging.getLogger(__name__)
 
 ENCODINGS = ("haplotypes", "flow", "onehot", "binary")
+# Energies this close, in bases of the wrong depth, do not tell two assemblies apart.
+MAPPED_TIE, ASSEMBLY_TIE = 5.0, 50.0
 Encoded = tuple[list[tuple[Part, dict[str, Any]]], dict[str, Any]]  # parts, and what is settled
 
 
@@ -48,12 +52,15 @@ def encode_tangle(
     if encoding not in ENCODINGS:
         raise OptionError(f"the encoding is one of {', '.join(ENCODINGS)}, not {encoding!r}")
     if encoding != "haplotypes":
-        _check_copies(graph, evidence)
-        parts, settled = (
-            _published(graph, evidence, encoding)
-            if paper
-            else _presolved(graph, evidence, encoding, guides)
-        )
+        if paper:
+            _check_copies(graph, evidence)
+            parts, settled = _published(graph, evidence, encoding)
+        elif evidence.ploidy is None:
+            parts, settled = _replicons(graph, evidence, encoding)
+        else:
+            _check_copies(graph, evidence)
+            parts, settled = _presolved(graph, evidence, encoding, guides)
+            settled |= _resolution(evidence)
         settled["ties"] = [[*pair, weight] for pair, weight in _ties(graph, evidence).items()]
     elif isinstance(evidence, PanelEvidence) and not paper:
         from quasm.problems.tangle.mosaic import encode_mosaic
@@ -72,12 +79,42 @@ def encode_tangle(
         "ploidy": evidence.ploidy or 1,
         **{key: value for key, value in origin.items() if value},
         "copies": evidence.copies.round(2).tolist(),
+        "one_copy": round(evidence.one_copy, 3),
         **settled,
         "parts": {part.name: described for part, described in parts},
         "graph": graph.to_json(),
         **pangenome,
     }
     return Model([part for part, _ in parts], problem)
+
+
+def _resolution(evidence: Evidence) -> dict[str, float]:
+    """The longest repeat that a read or a pair spans, and the energy of one nat."""
+    if not (links := evidence.links):
+        return {"tie": MAPPED_TIE} | ({} if evidence.ties else {"reach": 0})
+    mated = links.mates.size + links.mates.spread if links.mates else 0
+    return {"tie": round(2 / links.rate, 3), "reach": round(max(*links.lengths, mated))}
+
+
+def _replicons(graph: Graph, evidence: Evidence, encoding: str) -> Encoded:
+    """An assembler's graph, which may hold any number of them."""
+    size = len(graph.segments)
+    units = np.full(size, evidence.one_copy) if evidence.units is None else evidence.units
+    layers = [Layer(np.arange(size), units, evidence.copies * units, np.zeros(size, bool))]
+    if evidence.units is not None:
+        layers = find_layers(graph, evidence.copies, units)
+    tell_layers(graph, layers)
+    whole, split = in_layers(graph, replace(evidence, units=units), layers)
+    guests = np.concatenate([layer.guest for layer in layers])
+    _check_copies(whole, replace(split, weights=split.weights * ~guests))
+    parts, settled = _presolved(whole, split, encoding, [])
+    return parts, settled | {
+        "tie": ASSEMBLY_TIE,
+        "reach": 0,
+        "layers": [layer.segments.tolist() for layer in layers[1:]],
+        "copies": split.copies.round(2).tolist(),
+        "units": np.concatenate([layer.units for layer in layers]).round(3).tolist(),
+    }
 
 
 def _check_copies(graph: Graph, evidence: Evidence) -> None:

@@ -17,7 +17,8 @@ from quasm.genome.depth.copy_number import Shared
 from quasm.model.builder import Builder, linear_form
 from quasm.model.constraints import Linear
 from quasm.model.part import Part
-from quasm.problems.tangle.loops import Island, islands
+from quasm.problems.tangle.loops import Island, islands, subcircles
+from quasm.problems.tangle.network import ASSEMBLY_END_MOST, SUBCIRCLE
 from quasm.problems.tangle.presolve import Equation, Ranges, balance, end_totals
 
 MOST_ENTRIES = 6  # an island's penalty has one factor for each entry; past this it is left out
@@ -33,6 +34,7 @@ class Tangle:
     equations: list[Equation] = field(default_factory=list)
     islands: list[Island] = field(default_factory=list)
     rings: list[list[int]] = field(default_factory=list)  # bundles that may not all be used
+    circles: list[tuple[int, ...]] = field(default_factory=list)  # or only at a price
 
 
 def find_tangles(
@@ -70,6 +72,7 @@ def find_tangles(
     for ring in rings:
         if all(map(ranges.most, ring)) and not all(ranges.start[item] for item in ring):
             whole.rings.append(sorted({ranges.bundle[i] for i in ring if not ranges.least(i)}))
+    whole.circles = list(subcircles(ranges))
     return _split(ranges, whole) if split else [whole]
 
 
@@ -83,7 +86,7 @@ def _split(ranges: Ranges, whole: Tangle) -> list[Tangle]:
         return island.entries + [ranges.bundle[arc] for arc in island.inner if ranges.is_open(arc)]
 
     scopes = [*whole.equations, *whole.junctions.values(), *map(scope, whole.islands)]
-    scopes += [*(terms for _, terms in whole.shared), *whole.rings]
+    scopes += [*(terms for _, terms in whole.shared), *whole.rings, *whole.circles]
     pairs = np.array([pair for members in scopes for pair in pairwise(members)], np.int64)
     labels = connected_labels(len(ranges.start), *pairs.reshape(-1, 2).T).tolist()
     tangles: dict[int, Tangle] = {}
@@ -100,6 +103,8 @@ def _split(ranges: Ranges, whole: Tangle) -> list[Tangle]:
         tangles[labels[scope(island)[0]]].islands.append(island)
     for ring in whole.rings:
         tangles[labels[ring[0]]].rings.append(ring)
+    for circle in whole.circles:
+        tangles[labels[circle[0]]].circles.append(circle)
     return list(tangles.values())
 
 
@@ -134,6 +139,8 @@ def flow_part(name: str, ranges: Ranges, tangle: Tangle) -> tuple[Part, dict[str
         builder.add_square(weight, form(terms, target - ranges.start[segment]))
     for (segments, copies, weight), terms in tangle.shared:
         builder.add_square(weight, form(terms, copies - sum(ranges.start[s] for s in segments)))
+    for circle in tangle.circles:
+        builder.add(SUBCIRCLE * ASSEMBLY_END_MOST, *(bits[bundle][0] for bundle in circle))
     feasible = np.array(start, np.uint8)
     penalty = builder.safe_penalty(feasible)
     for equation in tangle.equations:

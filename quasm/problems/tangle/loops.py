@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from quasm.problems.tangle.network import ASSEMBLY_END_MOST
 from quasm.problems.tangle.presolve import Ranges
 
 LONGEST_LOOP = 8  # links
 STEPS_FROM_A_NODE = 200
 UNIONS = 200
+MOST_CHOICES, STEPS_ROUND = 4, 2000  # open bundles on a subcircle; links followed to find them
 
 
 class Island(NamedTuple):
@@ -78,3 +80,39 @@ def _with_unions(cycles: list[frozenset[int]]) -> list[frozenset[int]]:
                     seen.add(union)
                     found.append(union)
     return found
+
+
+def subcircles(ranges: Ranges) -> Iterator[tuple[int, ...]]:
+    """The open bundles of each circle through single-copy segments that leaves out a long one."""
+    network, graph = ranges.network, ranges.network.graph
+    for members in graph.components if network.walks is None else ():
+        long = [
+            s
+            for s in members
+            if network.weights[s] > 2 * ASSEMBLY_END_MOST and 0.6 < network.targets[s] < 1.5
+        ]
+        found = {
+            choices
+            for first in (long if long[1:] else ())
+            for passed, choices in _circles_from(ranges, first)
+            if choices and not passed.issuperset(long)
+        }
+        yield from sorted(found)
+
+
+def _circles_from(ranges: Ranges, first: int) -> Iterator[tuple[set[int], tuple[int, ...]]]:
+    network = ranges.network
+    stack = [(2 * first, {first}, frozenset[int]())]
+    for _ in range(STEPS_ROUND):
+        if not stack:
+            return
+        node, passed, chosen = stack.pop()
+        for target, link, _ in network.graph.exits[node]:
+            arc = network.first_link + link
+            choices = chosen if ranges.least(arc) else chosen | {ranges.bundle[arc]}
+            if not ranges.most(arc) or len(choices) > MOST_CHOICES:
+                continue
+            if target == 2 * first:
+                yield passed, tuple(sorted(choices))
+            elif target >> 1 not in passed and network.targets[target >> 1] < 1.5:
+                stack.append((target, passed | {target >> 1}, choices))

@@ -15,7 +15,10 @@ RARITY = 0.5  # bases for each factor of e
 SEVERAL = 4  # reads
 # What it costs to end a walk where the graph goes on, as a share of its component's evidence.
 PANGENOME_END = 0.05
-ASSEMBLY_END, ASSEMBLY_END_MOST = 0.02, 200.0
+ASSEMBLY_END, ASSEMBLY_END_MOST = 0.1, 500.0
+# What a circle costs that leaves out much of its component, as a share of an end's price. Where a
+# genome recombines, its parts fit the depth as well as the whole does.
+SUBCIRCLE = 0.6
 
 
 @dataclass(eq=False)
@@ -165,7 +168,7 @@ def _end_prices(graph: Graph, evidence: Evidence) -> dict[int, float]:
                 * (1 + (target ^ 1 == side))
                 for target, link, _ in ways
             )
-            stranded = copies[side >> 1] - onward >= 0.5
+            stranded = copies[side >> 1] - onward >= (0.5 if evidence.ploidy else 0.3)
             if not ways or stranded:
                 prices[side] = (
                     0.0 if not ways or (evidence.ploidy and side in haplotype_ends) else price

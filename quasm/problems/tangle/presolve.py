@@ -12,7 +12,7 @@ from math import ceil, floor, sqrt
 import numpy as np
 
 from quasm.arrays import connected_labels
-from quasm.problems.tangle.network import Network
+from quasm.problems.tangle.network import ASSEMBLY_END_MOST, Network
 
 DOUBT = 250.0  # a count stays open while it costs at most this many bases more than the best
 UNSUPPORTED = 0.1  # copies
@@ -221,6 +221,8 @@ def _bundle(ranges: Ranges) -> bool:
 
 def _apply_evidence(ranges: Ranges, wanted: set[int]) -> None:
     network = ranges.network
+    # In an assembler's graph, a thin segment may spare two loose ends.
+    doubt = DOUBT if network.walks else 2 * ASSEMBLY_END_MOST
     for bundle, items in ranges.open_bundles().items():
         weight = sum(network.weights[item] for item in items)
         if weight > 0:
@@ -228,7 +230,7 @@ def _apply_evidence(ranges: Ranges, wanted: set[int]) -> None:
             best, copies = pull / weight, max(network.targets[item] for item in items)
             # However long a segment is, its depth may be off by a share of itself.
             certainty = sum(network.own(item)[1] for item in items) + 1e-9
-            reach = max(sqrt(DOUBT / certainty + (best - round(best)) ** 2), 0.6 + 0.05 * copies)
+            reach = max(sqrt(doubt / certainty + (best - round(best)) ** 2), 0.6 + 0.05 * copies)
             if any(item < network.first_link and network.weights[item] > 0 for item in items):
                 reach = min(reach, 1.5 + 0.05 * copies)
             ranges.low[bundle] = max(ranges.low[bundle], min(ceil(best - reach), 0))

@@ -77,24 +77,24 @@ class _FirstCompileNotice(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _FirstCompileNotice())
 
 
-def _instruction(typer: Callable[..., Any]) -> Any:
+def instruction(typer: Callable[..., Any]) -> Any:
     return intrinsic(typer)
 
 
-@_instruction
+@instruction
 def count_ones(_: Any, word: Any) -> Any:
     """The number of set bits in a 64-bit word."""
     return types.int64(word), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
-@_instruction
+@instruction
 def lowest_one(_: Any, word: Any) -> Any:
     """The place of the lowest set bit in a 64-bit word that is not zero."""
     defined = ir.Constant(ir.IntType(1), 0)
     return types.int64(word), lambda _, builder, __, args: builder.cttz(args[0], defined)
 
 
-@_instruction
+@instruction
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start loading array[index], so that a later access does not wait for memory."""
 

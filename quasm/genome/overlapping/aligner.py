@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import mappy
@@ -45,4 +46,5 @@ class Aligner:
             start, end = hit.r_st - self.starts[target], hit.r_en - self.starts[target]
             if hit.r_en <= self.starts[target + 1] - SPACER:
                 place = target, start, end, hit.strand < 0, hit.q_st, hit.q_en
-                yield Hit(*place, hit.mlen, hit.is_primary, hit.mapq, np.array(hit.cigar))
+                cigar = np.fromiter(chain.from_iterable(hit.cigar), np.int64).reshape(-1, 2)
+                yield Hit(*place, hit.mlen, hit.is_primary, hit.mapq, cigar)

@@ -20,7 +20,7 @@ K, HEAD = 13, 200  # an adapter's k-mers lie within so many bases of a read's en
 SAMPLE, SAMPLED_BASES = 2000, 3000  # reads in which adapters are looked for, and of each end
 FEWEST, RARE = 4, 0.01  # reads, and their share, that begin with a k-mer of an adapter
 AT_ENDS = 0.75  # the share of its copies that lie there
-BEYOND, COMPARED, UNLIKE = 130, 150, 0.4  # bases past it, bases from there, and edits a base
+BEYOND, COMPARED, UNLIKE = 130, 150, 0.48  # bases past it, bases from there, and edits a base
 
 
 def _heads(sequences: Sequence[str], size: int) -> list[str]:

@@ -8,12 +8,13 @@ import numpy as np
 from quasm.arrays import Array, group_by
 from quasm.genome.dna import Record, n50
 from quasm.genome.graphs.graph import Graph, Link, Segment
-from quasm.genome.overlapping.overlaps import Overlaps
+from quasm.genome.overlapping.overlaps import AMPLICON, Overlaps
 
 DEEP = 6  # from this depth on, a stretch that few other reads share is an artefact
 SUPPORT = 2
 LONGEST_HANG, LEAST_MATCHED = 1000, 0.75  # an overlap must nearly reach the reads' ends
 LEAST_HANG, HANG_FACTOR = 150, 10  # and the more nearly, the better the reads usually do
+TWIN = 0.95  # of its length: a read that stands for the amplicon that holds it
 WEAK = 0.6  # an overlap below this share of the best at its side is taken for a repeat
 
 
@@ -68,77 +69,95 @@ def _clipped(overlaps: Overlaps, spans: Array) -> Overlaps:
     )
 
 
+class _Judged(NamedTuple):
+    """Overlaps of the trimmed reads, with the bases that each read has before and after them."""
+
+    hits: Overlaps
+    rest: Array
+    their_rest: Array
+    unmatched: Array  # at its ends, where both reads go on
+    proper: Array
+    parting: float
+
+
+def _judged(hits: Overlaps, sizes: Array, usual_size: int, exact: bool) -> _Judged:
+    rest, their_rest = sizes[hits.query] - hits.query_end, sizes[hits.target] - hits.target_end
+    left, right = np.minimum(hits.query_start, hits.target_start), np.minimum(rest, their_rest)
+    matched, hang = hits.query_end - hits.query_start, np.maximum(left, right)
+    long = exact | (matched >= min(500, usual_size / 10))
+    usual = np.quantile(hang[long], 0.25) if long.any() else 0
+    proper = long & (hang <= min(LEAST_HANG + HANG_FACTOR * usual, LONGEST_HANG))
+    proper &= matched >= LEAST_MATCHED * (matched + left + right)
+    parting = 1 - proper.sum() / long.sum() if long.any() else 0.0
+    return _Judged(hits, rest, their_rest, left + right, proper, parting)
+
+
+def _holders(inside: Overlaps, reads: int) -> Array:
+    """For each read, an uncontained one that it lies in: twice its number, plus the strand."""
+    holders = 2 * np.arange(reads)
+    holders[inside.query] = 2 * inside.target + inside.reverse
+    while (holders[holders >> 1] >> 1 != holders >> 1).any():
+        holders = holders[holders >> 1] ^ (holders & 1)
+    return holders
+
+
+def _links(judged: _Judged, nodes: Array) -> dict[Link, int]:
+    """The longest dovetail of each pair of ends, with its unmatched bases. `nodes` are by read."""
+    (query, start, end, target, there, beyond, reverse), rest, their_rest, unmatched = judged[:4]
+    a, b = nodes[query], nodes[target] ^ reverse
+    dovetail = (start - there) * (their_rest - rest) > 0
+    dovetail &= judged.proper & (a >= 0) & (b >= 0) & (a >> 1 != b >> 1)
+    turned = start < there
+    columns = a ^ turned, b ^ turned, beyond - there + unmatched, end - start + unmatched, unmatched
+    longest: dict[tuple[int, int], tuple[Link, int]] = {}
+    for source, sink, on_sink, on_source, hang in np.array(columns).T[dovetail].tolist():
+        key = min((source, sink), (sink ^ 1, source ^ 1))
+        if key not in longest or on_sink + on_source > sum(longest[key][0][2:]):
+            longest[key] = Link(source, sink, on_sink, on_source), hang
+    return dict(longest.values())
+
+
 def string_graph(records: Sequence[Record], overlaps: Overlaps, exact: bool) -> StringGraph:
-    lengths = np.array([len(record.sequence) for record in records])
+    lengths, reads = np.array([len(record.sequence) for record in records]), np.arange(len(records))
     overlaps = overlaps.both_ways()
     spans = supported_spans(lengths, overlaps.take(np.full(len(overlaps.query), not exact)))
     sizes = spans[:, 1] - spans[:, 0]
-    query, start, end, target, there, beyond, reverse = _clipped(overlaps, spans)
-    rest, their_rest = sizes[query] - end, sizes[target] - beyond
-    left, right, matched = np.minimum(start, there), np.minimum(rest, their_rest), end - start
-    long = exact | (matched >= min(500, n50(lengths) / 10))
-    hang = np.maximum(left, right)
-    usual = np.quantile(hang[long], 0.25) if long.any() else 0
-    near = long & (hang <= LONGEST_HANG) & (matched >= LEAST_MATCHED * (matched + left + right))
-    proper = near & (hang <= LEAST_HANG + HANG_FACTOR * usual)
+    judged = _judged(_clipped(overlaps, spans), sizes, n50(lengths), exact)
+    (query, start, end, target, there, _, _), proper = judged.hits, judged.proper
+    if not proper.any():
+        spans = np.column_stack([0 * lengths, lengths])
 
     slack = 0 if exact else 20  # ends this close cannot be ordered
-    inside = proper & (start <= there + slack) & (rest <= their_rest + slack)
+    inside = proper & (start <= there + slack) & (judged.rest <= judged.their_rest + slack)
     inside &= (sizes[query] < sizes[target]) | ((sizes[query] == sizes[target]) & (query > target))
-    contained = np.isin(np.arange(len(records)), query[inside])
-    related = np.isin(np.arange(len(records)), query[proper]) if proper.any() else lengths > 0
-    spans[~proper.any() & related] = np.column_stack([0 * lengths, lengths])[
-        ~proper.any() & related
-    ]
+    holders = _holders(judged.hits.take(inside), len(records))
+    contained = holders >> 1 != reads
+    related = np.isin(reads, query[proper]) if proper.any() else lengths > 0
     kept = np.flatnonzero(related & ~contained)
-    number = np.full(len(records), -1)
-    number[kept] = np.arange(len(kept))
+    nodes = np.full(len(records), -2)
+    nodes[kept] = 2 * np.arange(len(kept))
+    # Two noisy amplicons overlap by so little that any one pair of their reads may miss it.
+    whole = sizes[holders >> 1]
+    twins = contained & (sizes >= TWIN * whole) & (whole < AMPLICON) & (not exact)
+    nodes[twins] = (nodes[holders >> 1] ^ (holders & 1))[twins]
 
-    links: dict[tuple[int, int], Link] = {}
-    dovetail = (
-        proper
-        & (number[query] >= 0)
-        & (number[target] >= 0)
-        & ((start - there) * (their_rest - rest) > 0)
-    )
-    columns = (
-        number[query],
-        number[target],
-        reverse,
-        start > there,
-        beyond - there + left + right,
-        matched + left + right,
-        left + right,
-    )
-    hangs = {}
-    for a, b, flipped, leads, on_b, on_a, unmatched in np.array(columns).T[dovetail].tolist():
-        nodes = (2 * a, 2 * b + flipped) if leads else (2 * a + 1, 2 * b + 1 - flipped)
-        key = min(nodes, (nodes[1] ^ 1, nodes[0] ^ 1))
-        if key not in links or on_b + on_a > sum(links[key][2:]):
-            links[key], hangs[key] = Link(*nodes, on_b, on_a), unmatched
+    links = _links(judged, nodes)
     segments = [
         Segment(records[read].name, high - low, records[read].sequence[low:high])
         for read, (low, high) in zip(kept.tolist(), spans[kept].tolist(), strict=True)
     ]
-    trimmed = int((related & (sizes < 0.9 * lengths)).sum())
-    graph = Graph(segments, list(links.values()))
-    parting = 1 - proper.sum() / long.sum() if long.any() else 0.0
-    counts = int(contained.sum()), int((~related).sum()), trimmed
-    depths = 1 + np.bincount(query, matched * proper, len(records)) / np.maximum(sizes, 1)
-    shares = np.bincount(_holders(query[inside], target[inside], len(records)), sizes * related)
-    shares = np.append(shares, np.zeros(len(records)))[kept] / lengths.sum()
+    covered = np.bincount(query, (end - start) * proper, len(records))
     return StringGraph(
-        graph, kept.tolist(), *counts, depths[kept], shares, parting, list(hangs.values())
+        Graph(segments, list(links)),
+        kept.tolist(),
+        contained=int(contained.sum()),
+        unrelated=int((~related).sum()),
+        trimmed=int((related & (sizes < 0.9 * lengths)).sum()),
+        depths=(1 + covered / np.maximum(sizes, 1))[kept],
+        shares=np.bincount(holders >> 1, sizes * related, len(records))[kept] / lengths.sum(),
+        parting=judged.parting,
+        hangs=list(links.values()),
     )
-
-
-def _holders(inner: Array, outer: Array, reads: int) -> Array:
-    """For each read, an uncontained one that it lies in."""
-    holders = np.arange(reads)
-    holders[inner] = outer
-    while (holders[holders] != holders).any():
-        holders = holders[holders]
-    return holders
 
 
 def reduced(graph: Graph) -> Graph:

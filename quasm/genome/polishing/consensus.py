@@ -1,72 +1,29 @@
-"""Polish contigs with noisy long reads, window by window.
+"""Polish contigs with noisy long reads: each window becomes the text that makes them likeliest."""
 
-A round of partial-order alignment finds the sequence roughly; a round of likelihood edits, over
-other cuts, finishes it.
-"""
-
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import edlib
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.dna import reverse_complement
 from quasm.genome.graphs.assembly import Contig
-from quasm.genome.overlapping.aligner import Aligner
-from quasm.genome.polishing.hmm_edits import ErrorRates, refine
-from quasm.progress import track
-from quasm.threads import parallel_map, process_map
+from quasm.genome.polishing.hmm_edits import ErrorRates, likeliest
+from quasm.genome.polishing.windows import Window, cut_into_windows
+from quasm.threads import parallel_map
 
-ROUGH_WINDOW, FINE_WINDOW = 120, 170
-ROUGH_PIECES, FINE_PIECES = 16, 60  # the most that a window uses
+ROUGH_PIECES, FINE_PIECES = 16, 64  # the most that a window uses, in each kind of consensus
 LEAST_PIECES = 3
-Window = tuple[int, int]  # the contig, and the window's number in it
+SAMPLED = 24  # windows from which the error rates are learnt
+ROUGH = 0.07  # the reads' error rate from which a draft is too poor to align them all to
+DISSENT, FEWEST_DISSENTERS = 0.3, 6  # the share and number of a window's reads that dispute it
 
 
-class _Pile(NamedTuple):
-    cuts: list[Array]  # by contig
-    pieces: dict[Window, list[str]]
-    rates: ErrorRates
-
-    def text(self, contigs: list[Contig], window: Window) -> str:
-        contig, number = window
-        return contigs[contig].sequence[self.cuts[contig][number] : self.cuts[contig][number + 1]]
-
-    def rebuilt(self, contigs: list[Contig], better: Mapping[Window, str]) -> list[Contig]:
-        windows = [
-            [(contig, i) for i in range(len(cuts) - 1)] for contig, cuts in enumerate(self.cuts)
-        ]
-        texts = ["".join(better.get(w, self.text(contigs, w)) for w in own) for own in windows]
-        return [Contig(text, contig.circular) for text, contig in zip(texts, contigs, strict=True)]
-
-
-def _pile_up(contigs: list[Contig], reads: Sequence[str], window: int) -> _Pile:
-    aligner = Aligner([contig.sequence for contig in contigs])
-    cuts = [
-        np.append(np.arange(0, max(len(s) - window // 2, 1), window), len(s)) for s, _ in contigs
-    ]
-
-    def cut_up(read: str) -> tuple[list[tuple[Window, str]], Array]:
-        found, tally = [], np.zeros(4)  # columns that are aligned, inserted, deleted and equal
-        for hit in (hit for hit in aligner.hits(read) if hit.primary):
-            first, stop = np.searchsorted(cuts[hit.target], [hit.start, hit.end + 1]).tolist()
-            text = read[hit.read_start : hit.read_end]
-            text = reverse_complement(text) if hit.reverse else text
-            spans = pairwise(hit.read_places(cuts[hit.target][first:stop]).tolist())
-            found += [((hit.target, first + i), text[a:b]) for i, (a, b) in enumerate(spans)]
-            tally += np.append(np.bincount(hit.cigar[:, 1], hit.cigar[:, 0], 3), hit.matches)
-        return found, tally
-
-    pieces: dict[Window, list[str]] = {}
-    total = np.array([100.0, 1, 1, 99])
-    for found, tally in parallel_map(cut_up, reads):
-        total += tally
-        for key, piece in found:
-            pieces.setdefault(key, []).append(piece)
-    aligned, inserted, deleted, equal = (total / total[:3].sum()).tolist()
-    deep = {key: own for key, own in pieces.items() if len(own) >= LEAST_PIECES}
-    return _Pile(cuts, deep, ErrorRates(aligned - equal, inserted, deleted))
+class Consensus(NamedTuple):
+    contigs: list[Contig]
+    support: list[Array]  # by base: the reads behind it
+    disputed: int  # places where many reads hold other sequence
 
 
 def window_consensus(pieces: Sequence[str]) -> str:
@@ -81,32 +38,52 @@ def window_consensus(pieces: Sequence[str]) -> str:
     return agreed.replace("<", "").replace(">", "")
 
 
-def _half_turned(contig: Contig) -> Contig:
-    text, half = contig.sequence, len(contig.sequence) // 2
-    return Contig(text[half:] + text[:half], True) if contig.circular else contig
+def _error_rates(windows: list[Window]) -> ErrorRates:
+    deep = [window.pieces for window in windows if len(window.pieces) >= LEAST_PIECES]
+    columns = {"=": 99, "X": 1, "I": 1, "D": 1}
+    for pieces in deep[:: len(deep) // SAMPLED + 1]:
+        agreed = window_consensus(pieces)
+        for piece in filter(None, pieces[:ROUGH_PIECES] if agreed else ()):
+            for size, kind in re.findall(
+                r"(\d+)(\D)", edlib.align(piece, agreed, task="path")["cigar"]
+            ):
+                columns[kind] += int(size)
+    return ErrorRates(*(columns[kind] / sum(columns.values()) for kind in "XID"))
 
 
-def polish_by_long_reads(
-    contigs: list[Contig], reads: Sequence[str]
-) -> tuple[list[Contig], list[Array]]:
-    """With the reads behind each base. A circle is turned between the rounds, so that its origin
-    is polished too."""
-    rough = _pile_up(contigs, reads, ROUGH_WINDOW)
-    piles = list(rough.pieces.values())
-    agreed = track(process_map(window_consensus, piles, len(piles) > 100), "windows", len(piles))
-    contigs = list(
-        map(_half_turned, rough.rebuilt(contigs, dict(zip(rough.pieces, agreed, strict=True))))
-    )
-    fine = _pile_up(contigs, reads, FINE_WINDOW)
+def _polished(window: Window, rates: ErrorRates, polished: bool) -> tuple[str, bool]:
+    """The window's text, and whether it is disputed."""
+    pieces = window.pieces[:: len(window.pieces) // FINE_PIECES + 1]
+    text, strangers = window.draft, 0.0
+    if len(pieces) >= LEAST_PIECES:
+        typical = sorted(pieces, key=len)[(len(pieces) - 1) // 2]
+        text, fits = likeliest(text if polished else typical, pieces, rates)
+        # Against the better reads, since half may be of something else.
+        strangers = float(np.mean(fits < np.sort(fits)[len(fits) * 3 // 4] - len(text)))
+    dissent = strangers * len(window.pieces) + len(window.leaving)
+    reads = len(window.pieces) + len(window.leaving)
+    return text, dissent >= max(DISSENT * reads, FEWEST_DISSENTERS)
 
-    def refined(window: Window) -> str:
-        return refine(fine.text(contigs, window), fine.pieces[window][:FINE_PIECES], fine.rates)
 
-    better = dict(zip(fine.pieces, parallel_map(refined, fine.pieces), strict=True))
-    support = []
-    for number, (cuts, contig) in enumerate(zip(fine.cuts, contigs, strict=True)):
-        windows = [(number, i) for i in range(len(cuts) - 1)]
-        sizes = [len(better.get(window, fine.text(contigs, window))) for window in windows]
-        depths = np.repeat([len(fine.pieces.get(window, ())) for window in windows], sizes)
-        support.append(np.roll(depths, -(len(depths) // 2) * contig.circular))
-    return list(map(_half_turned, fine.rebuilt(contigs, better))), support
+def _round(
+    contigs: list[Contig], reads: Sequence[str], known: ErrorRates | None = None
+) -> tuple[Consensus, ErrorRates]:
+    cuts = cut_into_windows(contigs, reads)
+    windows = [window for cut in cuts for window in cut.windows]
+    rates = known or _error_rates(windows)
+    found = iter(parallel_map(lambda window: _polished(window, rates, bool(known)), windows))
+    polished, support, disputed = [], [], 0
+    for contig, (own, origin) in zip(contigs, cuts, strict=True):
+        texts, doubts = zip(*(next(found) for _ in own), strict=True)
+        text, depths = "".join(texts), [len(window.pieces) for window in own]
+        turn = len(text) - origin
+        polished.append(Contig(text[turn:] + text[:turn], contig.circular))
+        depths = [depth * (depth >= LEAST_PIECES) for depth in depths]
+        support.append(np.roll(np.repeat(depths, list(map(len, texts))), origin))
+        disputed += int((np.diff(doubts, prepend=0) > 0).sum())
+    return Consensus(polished, support, disputed), rates
+
+
+def polish_by_long_reads(contigs: list[Contig], reads: Sequence[str]) -> Consensus:
+    found, rates = _round(contigs, reads)
+    return _round(found.contigs, reads, rates)[0] if sum(rates) > ROUGH else found

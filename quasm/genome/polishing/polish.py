@@ -115,8 +115,14 @@ def polish_contigs(
     usual = n50(lengths)
     nothing = [np.zeros(len(draft.sequence), np.int16) for draft in drafts]
     if usual >= LONG or (noisy and usual and _are_noisy(pile.reads)):
-        contigs, support = polish_by_long_reads(drafts, list(map(as_dna, pile.reads.sequences())))
+        texts = list(map(as_dna, pile.reads.sequences()))
+        contigs, support, disputed = polish_by_long_reads(drafts, texts)
         polished = Polished(contigs, support, [own > 0 for own in nothing])
+        if disputed:
+            log.warning(
+                f"at {counted(disputed, 'place')} many of the reads hold other sequence: the sample"
+                " may have two replicons with one backbone, or a contig has a misjoin"
+            )
     elif not len(lengths):
         polished = Polished(drafts, nothing, [own == 0 for own in nothing])
     elif sum(map(len, nothing)) < SHORTEST_DRAFT or usual < SHORTEST_READ:

@@ -20,23 +20,22 @@ from quasm.problems.overlap.published import position_part
 log = logging.getLogger(__name__)
 
 SHORT = 400  # reads shorter than this must match exactly, unless they are plainly noisy
-PARTING = 0.25
+PARTING = 0.25  # the share of overlaps that end inside both reads, from which to warn
 TIE = 0.2  # of the longest overlap
 
 
-def _strays(built: StringGraph, overlaps: Overlaps, read_count: int) -> set[int]:
-    """Segments of tiny components that only repeat, less well, what a larger one holds."""
+def _strays(built: StringGraph, graph: Graph, overlaps: Overlaps, read_count: int) -> set[int]:
+    """Segments of tiny components that only repeat, less well, what a larger one holds, or that
+    are two or three stray reads in a deep sample."""
     size, reads = np.zeros(read_count, np.int64), np.array(built.reads)
-    for members in built.graph.components:
+    for members in graph.components:
         size[reads[members]] = len(members)
     hits = overlaps.both_ways()
     lesser = (size[hits.query] < SURE_READS) & (size[hits.target] > size[hits.query])
     shadowed = set(hits.query[lesser].tolist())
-    tiny = (
-        members
-        for members in built.graph.components
-        if shadowed.issuperset(reads[members].tolist())
-    )
+    if len(reads) and np.average(built.depths, weights=built.shares + 1e-12) >= 5 * SURE_READS:
+        shadowed.update(reads[(size[reads] < SURE_READS) & (built.depths < SURE_READS)].tolist())
+    tiny = (members for members in graph.components if shadowed.issuperset(reads[members].tolist()))
     return {segment for members in tiny for segment in members}
 
 
@@ -88,7 +87,7 @@ def encode_overlap(
         f" overlap no other and {built.trimmed:,} lost a tenth or more;"
         f" presolve settled {sum(layout.settled):,} joins"
     )
-    strays = _strays(built, overlaps, len(records))
+    strays = _strays(built, layout.graph, overlaps, len(records))
     problem |= {
         "links": layout.settled,
         "noisy": not exact,

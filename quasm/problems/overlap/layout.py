@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from quasm.genome.graphs.euler import euler_walks
-from quasm.genome.graphs.graph import Graph, Link
+from quasm.genome.graphs.graph import Exit, Graph, Link
 from quasm.model.builder import MARGIN, Builder
 from quasm.model.part import Part
 from quasm.problems.packing import describe, split_packing
 
 SURE_READS = 4  # a shorter unbranched run may be a tip or an arm of a bubble, and so left out
 LOOSE_END = 3.0  # the cost of ending a contig; a link gains its overlap's share of the longest
-USUAL_HANG, DOUBT = 200, 400  # unmatched bases that noise explains; and more that cost a link 1
+RIVAL = 0.75  # of the longest overlap at a side
+LEAST_HANG = 200  # unmatched bases that noise explains; a link with three times that costs 1
 
 
 class Layout:
@@ -25,9 +26,9 @@ class Layout:
     ) -> None:
         """`hangs` are the bases at the ends of each overlap that did not match."""
         self.graph = graph
-        self.doubts = [
-            max((hangs or {}).get(link, 0) - USUAL_HANG, 0) / DOUBT for link in graph.links
-        ]
+        unmatched = np.array([(hangs or {}).get(link, 0) for link in graph.links])
+        usual = max(LEAST_HANG, 3 * np.median(unmatched)) if graph.links else 1
+        self.doubts = np.clip((unmatched - usual) / (2 * usual), 0, 1)
         alone = [
             not all_reads and all(len(graph.exits[s]) == 1 for s in link.sides)
             for link in graph.links
@@ -47,15 +48,16 @@ class Layout:
         ]
 
     def _forks(self) -> set[int]:
-        """Sides that lead into two long runs: a repeat that no read spans, left unjoined."""
-        return {
-            side
-            for side, ways in enumerate(self.graph.exits)
-            if sum(
-                len(self.runs[self.run_of[way.target >> 1]].nodes) >= 2 * SURE_READS for way in ways
-            )
-            > 1
-        }
+        """Sides that lead about as well into two long runs: a repeat that no read spans, left
+        unjoined. Where a link has a far longer rival, the solver chooses."""
+        best = [max((way.overlap for way in ways), default=0) for ways in self.graph.exits]
+
+        def counts(way: Exit) -> bool:
+            rival = max(best[side] for side in self.graph.links[way.link].sides)
+            reads = len(self.runs[self.run_of[way.target >> 1]].nodes)
+            return reads >= 2 * SURE_READS and way.overlap >= RIVAL * rival
+
+        return {side for side, ways in enumerate(self.graph.exits) if sum(map(counts, ways)) > 1}
 
     def parts(self) -> list[tuple[Part, dict[str, Any]]]:
         at_side: dict[int, list[int]] = {}

@@ -26,6 +26,7 @@ _PUBLIC = {
     "methods.solve": "solve",
     "model.builder": "Builder",
     "model.part": "Model",
+    "problems.doubts": "tied_assemblies",
     "problems.hybrid.decode": "decode_hybrid",
     "problems.hybrid.encode": "encode_hybrid",
     "problems.msa.decode": "decode_msa",
@@ -63,6 +64,7 @@ if TYPE_CHECKING:  # the same, for editors and type checkers
     from quasm.methods.solve import solve as solve
     from quasm.model.builder import Builder as Builder
     from quasm.model.part import Model as Model
+    from quasm.problems.doubts import tied_assemblies as tied_assemblies
     from quasm.problems.hybrid.decode import decode_hybrid as decode_hybrid
     from quasm.problems.hybrid.encode import encode_hybrid as encode_hybrid
     from quasm.problems.msa.decode import decode_msa as decode_msa

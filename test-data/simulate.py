@@ -180,6 +180,20 @@ def write_assembly_graph(rng):
     write("assembly.gfa", gfa(segments, ["x+ r+ y+ t+ t+ r+ x+"], depths))
 
 
+def plastome(rng):
+    """Its graph, small, with a piece that the nucleus has too; and its two isomers."""
+    sizes = dict(lsc1=4000, shared=400, lsc2=4000, ir=2500, ssc=1800, nuclear1=6000, nuclear2=6000)
+    segments = {name: random_dna(rng, size) for name, size in sizes.items()}
+    depths = dict(lsc1=78, shared=92, lsc2=81, ir=158, ssc=79, nuclear1=12, nuclear2=11)
+    circles = [f"lsc1+ shared+ lsc2+ ir+ ssc{strand} ir-" for strand in "+-"]
+    walks = [f"{circles[0]} lsc1+", "nuclear1+ shared+ nuclear2+"]
+    return gfa(segments, walks, depths), [spell(segments, walk) for walk in circles]
+
+
+def write_plastome(rng):
+    write("plastome.gfa", plastome(rng)[0])
+
+
 def write_rna(rng):
     """A cloverleaf and an H-type pseudoknot, each from random stems and loops."""
 
@@ -241,6 +255,7 @@ def write_locus(rng):
 WRITERS = {
     write_pangenome: 28,
     write_assembly_graph: 1,
+    write_plastome: 1,
     write_rna: 2,
     write_reads: 12,
     write_family: 31,

@@ -162,3 +162,15 @@ def test_a_polished_assembly_as_gfa(pipe):
     assert contig in pipe(f"decode --reads {DATA}/long.fq.gz --format gfa", stdin=samples)
     assert distance(*sequences((DATA / "genome.truth.fa").read_text()), contig) < 30
     assert json.loads(samples)["problem"]["kind"] == "overlap"
+
+
+def test_side_by_side_reads_weigh_edits_as_each_does_alone(rng):
+    rates, text = ErrorRates(0.03, 0.04, 0.04), random_dna(rng, 100)
+    reads = [mutate(rng, text, 0.03, 0.06) for _ in range(11)]
+
+    def gains(some):
+        pieces = Batch.of(some)
+        coded = pieces._replace(letters=CODES[pieces.letters])
+        return edit_gains(CODES[list(text.encode())], coded, rates)
+
+    assert gains(reads) == approx(sum(gains([read]) for read in reads), abs=1e-4)

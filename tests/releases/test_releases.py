@@ -91,9 +91,10 @@ def test_these_checks_notice_a_loss():
 
 @each_problem
 def test_samples_decode_as_they_did(pipe, release, name):
-    assert pipe("decode", stdin=text(release, f"{name}.samples.json")) == text(
-        release, f"{name}.decoded"
-    )
+    """A FASTA header may gain fields at its end."""
+    now = pipe("decode", stdin=text(release, f"{name}.samples.json")).splitlines()
+    for line, was in zip(now, text(release, f"{name}.decoded").splitlines(), strict=True):
+        assert line == was or (was.startswith(">") and line.startswith(f"{was} "))
 
 
 @each_problem

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.genome.depth.kmers import hash_batch
-from quasm.genome.dna import Batch, reverse_complement
+from quasm.genome.dna import CODES, reverse_complement
 from quasm.genome.graphs.assembly import Contig
 
 K, ORIGIN_K = 15, 25
@@ -14,6 +13,27 @@ LEAST_PERIOD, LEAST_ARM = 500, 250  # bases; shorter ones are common in genomes
 LEAST_PAIRS = 12
 DRIFT, SLACK = 0.04, 30  # that indels may move a match: a share of the way, and bases
 BINS, FILLED = 10, 0.8  # matches must lie all along
+
+
+def _hashes(text: str, k: int) -> Array:
+    """Of each k-mer on either strand, with the strand as the last bit; 0 if it has an odd letter.
+
+    Every `decode` of an assembly comes here, and should not have to load numba for it.
+    """
+
+    def packed(words: Array) -> Array:
+        size = 1
+        while size < k:
+            step = min(size, k - size)
+            words = words[:-step] << np.uint64(2 * step) | words[step:]
+            size += step
+        return words
+
+    codes = CODES[np.frombuffer(text.encode(), np.uint8)].astype(np.uint64)
+    ahead, back = packed(codes & 3), packed(3 - (codes[::-1] & 3))[::-1]
+    mixed = (np.minimum(ahead, back) + 1) * np.uint64(0x9E3779B97F4A7C15)
+    hashes = mixed << 1 | (back < ahead)
+    return np.asarray(hashes * (packed(codes >> 2) == 0) if (codes > 3).any() else hashes)
 
 
 class Fold(NamedTuple):
@@ -30,7 +50,7 @@ class Repeats(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Repeats":
-        hashes = hash_batch(Batch.of([text]), K)[1]
+        hashes = _hashes(text, K)
         keys = np.sort(hashes >> np.uint64(1))  # most reads repeat next to nothing
         again = keys[1:][(keys[1:] == keys[:-1]) & (keys[1:] > 0)]
         places = np.flatnonzero(
@@ -94,7 +114,7 @@ def from_origin(contig: Contig) -> Contig:
     text = contig.sequence
     if not contig.circular or len(text) < ORIGIN_K:
         return contig
-    hashes = hash_batch(Batch.of([text + text[: ORIGIN_K - 1]]), ORIGIN_K)[1]
+    hashes = _hashes(text + text[: ORIGIN_K - 1], ORIGIN_K)
     keys, places, counts = np.unique(hashes >> np.uint64(1), return_index=True, return_counts=True)
     start = int(places[np.lexsort((keys, counts, keys == 0))[0]])
     if hashes[start] & np.uint64(1):

@@ -57,7 +57,10 @@ def cut_into_windows(contigs: Sequence[Contig], reads: Sequence[str]) -> list[Cu
     for read, hits in zip(reads, found, strict=True):
         for hit in hits:
             placed[hit.target].append((read, hit))
-    result, window = [], int(np.clip(n50(np.array(list(map(len, reads)))) // 8, LEAST_WINDOW, WINDOW))
+    result, window = (
+        [],
+        int(np.clip(n50(np.array(list(map(len, reads)))) // 8, LEAST_WINDOW, WINDOW)),
+    )
     for contig, text, ring, own in zip(contigs, texts, rings, placed, strict=True):
         cuts = _cuts(len(contig.sequence), ring, [hit for _, hit in own], window)
         windows = [Window(text[a:b], [], []) for a, b in pairwise(cuts.tolist())]

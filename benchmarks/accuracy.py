@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from shlex import join
 
@@ -126,18 +127,17 @@ def alignment_rows():
 
 
 def folding_rows():
+    knots = "--pseudoknots"
     for name, encode, method in [
-        ("archive", "", "auto"),
-        ("archive", "--pseudoknots", "auto"),
-        ("pseudoknots", "", "auto"),
-        ("pseudoknots", "--pseudoknots", "auto"),
-        ("pseudoknots", "--pseudoknots", "pce"),
+        *product(("archive", "pseudoknots", "new-families"), ("", knots), ["auto"]),
+        *product(("archive", "pseudoknots", "new-families"), [knots], ["pce"]),
+        *product(["shape"], [f"{knots} --shape"], ("auto", "pce")),
     ]:
-        path = DATA / "rna" / f"{name}.dbn"
+        path = DATA / "rna" / ("shape/structures.dbn" if name == "shape" else f"{name}.dbn")
         lines = [line.split()[0] for line in path.read_text().splitlines()]
-        time, text, size = solved(
-            f"awk 'NR % 3' {quoted(path)} | quasm encode rna {encode}", method
-        )
+        probed = " --shape ".join(map(quoted, path.parent.glob("*.shape")))
+        head = f"awk 'NR % 3' {quoted(path)} | quasm encode rna {encode} {probed}"
+        time, text, size = solved(head, method)
         ours = [line.split()[0] for line in text.splitlines()[2::3]]
         theirs = [RNA.fold(sequence)[0] for sequence in lines[1::3]]
         means = (np.mean(list(map(f1, lines[2::3], found))) for found in (ours, theirs))

@@ -26,7 +26,7 @@ def folding_rows(names, seeds, methods=QUANTUM):
     texts = ((DATA / "rna" / f"{name}.dbn").read_text().splitlines() for name in names)
     records = [Record(str(i), s) for i, s in enumerate(s for own in texts for s in own[1::3])]
     models = (quasm.encode_rna([record], pseudoknots=True) for record in records)
-    return rows(models, Choice(variables=(60, 120), states=(1000, 60_000)), seeds, methods)
+    return rows(models, Choice(variables=(30, 120), states=(1000, 60_000)), seeds, methods)
 
 
 def tangle_models():

@@ -211,7 +211,7 @@ def promising_rows(bench):
             "75-100% up to 152, then 15-40%",
             f"{rates(trained)}; a flat prior with as many decodings: {rates(flat)}",
             f"solve {options} --control",
-            verdict(as_published(trained), "too few seeds on some sizes"),
+            verdict(as_published(trained), "it helps only on the smaller instances"),
         )
 
 

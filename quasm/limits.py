@@ -14,8 +14,8 @@ JSON_DEPTH = 64
 GRAPH_BASES = 500_000_000
 COPIES = 10_000  # of one segment
 RNA_LENGTH = 100_000
-MSA_SEQUENCES, MSA_LENGTH = 300, 5_000
-MSA_SIZE = 6_000_000  # sequences x all their residues, which is what memory grows with
+MSA_RESIDUES, MSA_LENGTH = 10_000_000, 5_000
+MSA_SEQUENCES, MSA_SIZE = 300, 6_000_000  # with --matrix; the second is sequences x all residues
 MPS_QUBITS = 2_000
 FEASIBLE_STATES = 2**20  # that the native simulator lists
 

@@ -232,6 +232,40 @@ def family(rng, size, length, letters="ACDEFGHIKLMNPQRSTVWY", change=0.35):
     return {f"seq{i + 1}": mutate(rng, ancestor, change, 0.08, letters) for i in range(size)}
 
 
+def evolved_family(rng, size, length, change=0.12, letters="ACDEFGHIKLMNPQRSTVWY"):
+    """The rows of the true alignment of a family that grew along a random tree.
+
+    Sites change at their own rates, mostly to a like amino acid; indels are a few letters long.
+    """
+    kinds = {a: own for own in ("ILMV", "FWY", "DENQ", "HKR", "AGST", "CP") for a in own}
+
+    def site(place):
+        return place, rng.choice(list(letters)), rng.gamma(1.0)
+
+    def child(sites):
+        sites, time = list(sites), change * rng.exponential()
+        for at in np.flatnonzero(rng.random(len(sites)) < [time * s[2] for s in sites]):
+            place, letter, rate = sites[at]
+            like = set(kinds[letter]) & set(letters) if rng.random() < 0.6 else letters
+            sites[at] = place, rng.choice(sorted(like)), rate
+        for _ in range(rng.poisson(0.03 * time * len(sites))):
+            at, count = rng.integers(1, len(sites)), rng.geometric(0.4)
+            if rng.random() < 0.5:
+                del sites[at : at + count]
+            else:
+                places = np.sort(rng.uniform(sites[at - 1][0], sites[at][0], count))
+                sites[at:at] = map(site, places)
+        return sites
+
+    leaves = [list(map(site, range(length)))]
+    while len(leaves) < size:
+        parent = leaves.pop(rng.integers(len(leaves)))
+        leaves += [child(parent), child(parent)]
+    columns = sorted({place for sites in leaves for place, *_ in sites})
+    rows = ({place: letter for place, letter, _ in sites} for sites in leaves)
+    return {f"seq{n}": "".join(row.get(c, "-") for c in columns) for n, row in enumerate(rows, 1)}
+
+
 def write_family(rng):
     write("family.fa", fasta(family(rng, 5, 60)))
 
@@ -256,7 +290,7 @@ WRITERS = {
     write_pangenome: 28,
     write_assembly_graph: 1,
     write_plastome: 1,
-    write_rna: 2,
+    write_rna: 11,
     write_reads: 12,
     write_family: 31,
     write_locus: 5,

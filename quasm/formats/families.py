@@ -16,42 +16,32 @@ log = logging.getLogger(__name__)
 _GAPS = re.compile(r"[-.~]")
 
 
-def _read_ungapped(path: PathLike, odd_letter: str, bare: bool) -> tuple[str, list[Record]]:
-    with open_input(path) as source:
-        source.expect("FASTA", Kind.FASTA, Kind.FASTQ, *[Kind.SEQUENCE] * bare)
-        if source.kind is Kind.SEQUENCE:  # as in RNAfold, each line is a sequence
-            lines = (line.strip() for _, line in source.lines())
-            records = [Record("", line) for line in lines if line and line[0] not in "#;!"]
-        else:
-            records = list(parse_records(source))
-    for number, (name, sequence, _) in enumerate(records, 1):
-        if odd := re.search(odd_letter, sequence):
-            hints = {
-                "&": "; two strands cannot be folded together",
-                "(": "; leave out structure lines",
-            }
-            hint = hints.get(odd[0], "; is it protein?" * odd[0].isalpha())
-            cause = (
-                f"record {number} ({name or 'no name'}): {odd[0]!r} at position {odd.start() + 1}"
-            )
-            raise InputError(source.name, cause + (hint if bare else " is not a residue"))
+def without_gaps(name: str, records: list[Record]) -> list[Record]:
     if gapped := sum(bool(_GAPS.search(record.sequence)) for record in records):
-        log.warning(f"{source.name}: removed the gaps from {counted(gapped, 'sequence')}")
-    return source.name, [r._replace(sequence=_GAPS.sub("", r.sequence)) for r in records]
+        log.warning(f"{name}: removed the gaps from {counted(gapped, 'sequence')}")
+    return [record._replace(sequence=_GAPS.sub("", record.sequence)) for record in records]
 
 
 def read_rna(path: PathLike) -> list[Record]:
-    """N and the other IUPAC codes pass, and will stay unpaired."""
-    name, records = _read_ungapped(path, r"(?i)[^-.~ACGUTNRYKMSWBDHVX]", bare=True)
-    for number, record in enumerate(records, 1):
-        if not record.sequence:
-            raise InputError(name, f"record {number} ({record.name}) has no sequence")
+    """The sequences alone. `read_rnas` gives their constraints too."""
+    from quasm.formats.rnas import read_rnas
+
+    records, constraints = read_rnas(path)
+    if any(constraints):
+        log.warning(f"{display_name(path)}: its constraints are left out; use read_rnas")
     return records
 
 
 def read_family(path: PathLike) -> list[Record]:
     """Sequences to align. Names must be distinct, since an alignment is read by them."""
-    name, records = _read_ungapped(path, r"[^-.~*A-Za-z]", bare=False)
+    with open_input(path) as source:
+        source.expect("FASTA", Kind.FASTA, Kind.FASTQ)
+        name, records = source.name, list(parse_records(source))
+    for number, (title, sequence, _) in enumerate(records, 1):
+        if odd := re.search(r"[^-.~*?A-Za-z]", sequence):
+            cause = f"{odd[0]!r} at position {odd.start() + 1} is not a residue"
+            raise InputError(name, f"record {number} ({title or 'no name'}): {cause}")
+    records = without_gaps(name, records)
     first: dict[str, int] = {}
     for number, record in enumerate(records, 1):
         if not record.name:

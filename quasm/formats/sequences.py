@@ -16,7 +16,7 @@ _NOT_A_QUALITY = re.compile(r"[^!-~]")
 _NOT_PRINTABLE = re.compile(r"[^!-=?-~]")  # nor ">", the sign of two files joined mid-line
 
 
-def _record(title: str, sequence: str) -> Record:
+def record_of(title: str, sequence: str) -> Record:
     name, description = (*title.split(maxsplit=1), "", "")[:2]
     return Record(name, sequence, description.strip())
 
@@ -27,7 +27,7 @@ def parse_fasta(lines: Lines, name: str) -> Iterator[Record]:
         line = line.strip()
         if line.startswith(">"):
             if title is not None:
-                yield _record(title, "".join(pieces))
+                yield record_of(title, "".join(pieces))
             title, pieces = line[1:], []
         elif line and line[0] not in "#;!":
             if title is None:
@@ -36,7 +36,7 @@ def parse_fasta(lines: Lines, name: str) -> Iterator[Record]:
             if odd := _NOT_PRINTABLE.search(pieces[-1]):
                 raise InputError(name, f"{odd[0]!r} in the sequence of {title!r}", number)
     if title is not None:
-        yield _record(title, "".join(pieces))
+        yield record_of(title, "".join(pieces))
 
 
 def parse_fastq(lines: Lines, name: str, done: int = 0) -> Iterator[Record]:
@@ -61,7 +61,7 @@ def parse_fastq(lines: Lines, name: str, done: int = 0) -> Iterator[Record]:
                 raise fault(f"{odd[0]!r} in the sequence")
         else:
             raise fault("ends before its '+' line; was the file cut short?")
-        if line.rstrip()[1:] not in ("", title.rstrip()[1:], _record(title[1:], "").name):
+        if line.rstrip()[1:] not in ("", title.rstrip()[1:], record_of(title[1:], "").name):
             raise fault(f"the '+' line names another read, {line[1:40]!r}")
         sequence, size, width = "".join(pieces), 0, 0
         while size < len(sequence) and (numbered := next(lines, None)):
@@ -82,7 +82,7 @@ def parse_fastq(lines: Lines, name: str, done: int = 0) -> Iterator[Record]:
             size, width = size + len(quality), width or len(quality)
         if size != len(sequence):
             raise fault(f"{len(sequence)} bases but {size} quality values")
-        yield _record(title[1:], sequence)
+        yield record_of(title[1:], sequence)
 
 
 def parse_records(source: Source) -> Iterator[Record]:

@@ -21,6 +21,7 @@ class Kind(Enum):
     BITS = "a table of bitstrings"
     SCORES = "a comparison (the output of `quasm compare`)"
     SEQUENCE = "a bare sequence"
+    STRUCTURE = "a CT or BPSEQ structure"
     GRAPHVIZ = "Graphviz text"
     ALIGNMENT = "a Clustal or Stockholm alignment"
     GENBANK = "GenBank or EMBL"
@@ -32,9 +33,10 @@ class Kind(Enum):
 
 
 # A table's first line may be anything, and so look like any of these.
-TABLES = (Kind.TEXT, Kind.BITS, Kind.SEQUENCE, Kind.GFA, Kind.GAF)
+TABLES = (Kind.TEXT, Kind.BITS, Kind.SEQUENCE, Kind.GFA, Kind.GAF, Kind.STRUCTURE)
 _MAGIC = {b"BAM\1": Kind.BAM, b"CRAM": Kind.CRAM, b"BCF\2": Kind.VCF, b"PK\3\4": Kind.ZIP}
 _GAF = rb"(?:[^\t]*\t){1,3}[\d*]+\t[\d*]+\t[\d*]+\t[-+*]\t"
+_FIRST_BASE = rb"\s*1\s+[A-Za-z](\s+0\s+[02]\s+\d+\s+-?\d+|\s+\d+)\s*$"
 _FIRST_LINE = [
     (rb">(EDGE|NODE)_\S+_length_\d+_cov_.*;\s*$", Kind.FASTG),
     (rb">", Kind.FASTA),
@@ -68,6 +70,8 @@ def looks_like(head: bytes) -> Kind:
     if not lines:
         return Kind.EMPTY
     first = lines[0].lstrip(b" ")
+    if any(re.match(_FIRST_BASE, line) for line in lines[:6]) and first[:1] not in b">@":
+        return Kind.STRUCTURE
     kind = next((kind for pattern, kind in _FIRST_LINE if re.match(pattern, first)), Kind.TEXT)
     if kind is Kind.SAM:  # vg writes header lines above GAF too
         body = next((line for line in lines if not line.startswith(b"@")), b"")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from quasm.errors import InputError
 
 SEPARATORS = "\t;,|"
+_FORMULA = re.compile(r"'*\s*[-=+@]|'*[\t\r]")
 PREAMBLE = 10  # lines above the header that are looked through
 
 
@@ -69,3 +70,22 @@ def cell_of(name: str, row: Row, column: int) -> str:
     if column >= len(row.cells):
         raise InputError(name, f"the row ends before column {column + 1}", row.number)
     return row.cells[column]
+
+
+def _tsv_cell(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    if _FORMULA.match(value):
+        value = "'" + value
+    return '"' + value.replace('"', '""') + '"' if re.search(r'["\t\r\n]|^#', value) else value
+
+
+def tsv_row(values: Iterable[object]) -> str:
+    """Text stays text: it is quoted as in CSV, and an apostrophe keeps a spreadsheet from running
+    what looks like a formula. Numbers must be given as numbers."""
+    return "\t".join(map(_tsv_cell, values)) + "\n"
+
+
+def text_of(cell: str) -> str:
+    """Without the apostrophe that `tsv_row` may have put before it."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -126,11 +126,22 @@ def draw_structures(figure: Any, samples: Samples) -> None:
         figure.subplots(1, len(structures), squeeze=False)[0], structures, strict=True
     ):
         marks = structure.dot_bracket()
-        for i, j in structure.pairs:
+        confidences = structure.confidences or [1.0] * len(structure.pairs)
+        for (i, j), confidence in zip(structure.pairs, confidences, strict=True):
             colour = {"(": BLUE, "[": RED}.get(marks[i], GREYS[1])
-            axes.add_patch(Arc(((i + j) / 2 + 1, 0), j - i, j - i, theta2=180, color=colour))
+            axes.add_patch(
+                Arc(
+                    ((i + j) / 2 + 1, 0),
+                    j - i,
+                    j - i,
+                    theta2=180,
+                    color=colour,
+                    alpha=max(confidence, 0.1),
+                )
+            )
         tallest = max((j - i for i, j in structure.pairs), default=2)
-        axes.set(xlim=(0, len(marks) + 1), ylim=(0, 0.53 * tallest), yticks=[], xlabel="base")
+        axes.set(xlim=(0, len(marks) + 1), ylim=(0, 0.53 * tallest), yticks=[])
+        axes.set_xlabel("base" + "; a paler arc is less sure" * bool(structure.confidences))
         axes.set_title(structure.record.name[:40])
         axes.spines["left"].set_visible(False)
 

@@ -28,7 +28,7 @@ SEGMENTS = {
     name: random_dna(np.random.default_rng(ord(name)), 100 if name == "r" else 400)
     for name in "arz"
 }
-FAMILY = family(np.random.default_rng(289), 3, 12, change=0.5)
+FAMILY = family(np.random.default_rng(4), 3, 12, change=0.5)
 KINDS = ["tangle", "overlap", "hybrid", "msa", "rna"]
 
 
@@ -48,7 +48,7 @@ def model_of(pipe, write):
             ),
             "hybrid": (["encode hybrid --graph g.gfa --alignments -"], votes),
             "msa": (["encode msa"], fasta(FAMILY)),
-            "rna": (["encode rna"], ">r\nGGGCGCAAAGCGCCCAAGGGC\n"),
+            "rna": (["encode rna"], ">r\nCGGCTCGCCTAGCGTCGGCAGATT\n"),
         }[kind]
         return pipe(*steps, stdin=stdin)
 

@@ -1,5 +1,6 @@
 import io
 import json
+from dataclasses import replace
 from math import comb
 
 import numpy as np
@@ -9,10 +10,12 @@ from pytest import approx
 
 import plain
 from plain import DATA, sequences
-from quasm.genome.dna import Record
+from quasm.genome.dna import Record, reverse_complement
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
+from quasm.problems.msa.decode import decode_msa
 from quasm.problems.msa.encode import encode_msa
+from quasm.problems.msa.ensemble import guide_ensemble
 from quasm.problems.msa.guide import best_matching
 from quasm.problems.msa.posteriors import Weights, consistent, match_probabilities
 from quasm.problems.msa.published import Settings
@@ -22,7 +25,8 @@ from quasm.problems.msa.scoring import (
     pair_models,
     substitution_scores,
 )
-from simulate import family, fasta
+from scores import sum_of_pairs
+from simulate import evolved_family, family, fasta
 
 
 def records(*texts):
@@ -195,8 +199,64 @@ def test_alphabets():
         (">\nAC\n", "record 1 has no name"),
         (">a\nAC\n>b\n", "record 2 (b) has no sequence"),
         (">a\nAC1\n", "'1' at position 3"),
-        (fasta({str(i): "ACGT" for i in range(400)}), "over the limit of 300"),
+        (fasta({"long": "ACGT" * 1300}), "over the limit of 5,000"),
     ],
 )
 def test_what_cannot_be_aligned(refused, text, cause):
     assert cause in refused("encode msa", stdin=text)
+
+
+def aligned(pipe, texts):
+    return sequences(pipe("encode msa", "solve", "decode", stdin=fasta(texts)))
+
+
+def test_any_choice_among_guides_is_an_alignment_with_its_own_objective(rng):
+    texts = family(rng, 6, 70, change=0.5).values()
+    model = encode_msa(records(*texts))
+    found = guide_ensemble([letter_codes(text, "protein") for text in texts], "protein")
+    solved = solve(model)
+    assert decode_msa(solved).objective >= max(map(found.objective, found.guides)) - 1e-9
+    assert sum(part.variables for part in model.parts) > 10
+    assert_objective_follows(rng, model, solved, found.objective)
+
+
+def assert_objective_follows(rng, model, solved, objective):
+    for part, own in zip(model.parts, solved.parts, strict=True):
+        chosen = [rng.choice(group) for group in part.constraints.one_hot]
+        bits = np.isin(np.arange(part.variables), chosen).astype(np.uint8)
+        text, energy = "".join(map(str, bits)), part.polynomial.energy(bits)
+        own.samples[:] = [replace(own.best, bits=text, energy=energy)]
+    result = decode_msa(solved)
+    columns = [np.flatnonzero(np.array(list(row.sequence)) != "-") for row in result.rows]
+    assert result.objective == approx(objective(np.concatenate(columns)))
+
+
+def test_a_large_family_is_aligned_through_seeds(rng):
+    truth = evolved_family(rng, 90, 60, 0.15)
+    texts = [row.replace("-", "") for row in truth.values()]
+    model = encode_msa(records(*texts))
+    solved = solve(model)
+    rows = dict(zip(truth, (row.sequence for row in decode_msa(solved).rows), strict=True))
+    assert sum_of_pairs(truth, rows) > 0.85
+    assert any(len(firsts) > 1 for p in model.problem["parts"].values() for firsts, _ in p["items"])
+    found = guide_ensemble([letter_codes(text, "protein") for text in texts], "protein")
+    assert_objective_follows(rng, model, solved, found.objective)
+
+
+def test_many_copies_of_one_sequence_need_no_gap(pipe):
+    assert aligned(pipe, {str(n): "MKWV?F" for n in range(70)}) == ["MKWV?F"] * 70
+
+
+@pytest.mark.parametrize(
+    "letters, change, said",
+    [
+        ("ACGT", reverse_complement, "reverse-complement seq3"),
+        ("ACGT", lambda text: text[70:] + text[:70], "rotate seq3"),
+        ("ACDEFGHIKL", lambda text: "ACGT" * 30, "DNA among proteins, and all are aligned as"),
+        ("ACGT", lambda text: text[40:], None),
+    ],
+)
+def test_a_member_that_cannot_be_aligned_is_named(quasm, rng, letters, change, said):
+    texts = family(rng, 5, 250, letters, 0.03)
+    err = quasm("encode msa", stdin=fasta(texts | {"seq3": change(texts["seq3"])})).err
+    assert said in err if said else "warning" not in err

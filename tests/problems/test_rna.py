@@ -1,5 +1,6 @@
 import json
 import re
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -54,8 +55,8 @@ def test_helices_conflict_when_their_pairs_do(rng, crossing):
 )
 def test_minima_are_the_best_feasible_bits(rng, options):
     records = [
-        Record(str(i), random_dna(rng, 16 if "paper" in options or "model" in options else 30))
-        for i in range(30)
+        Record(str(i), random_dna(rng, 16 if "paper" in options or "model" in options else 24))
+        for i in range(90)
     ]
     parts = [part for part in encode_rna(records, **options).parts if 2 <= part.variables <= 18]
     assert len(parts) > 5
@@ -100,13 +101,18 @@ def test_ct_and_bpseq_hold_the_same_pairs(pipe):
 
 def test_top_structures_are_distinct_and_start_with_the_best(pipe):
     _, *structures = fold(pipe, HAIRPINS, decode="--top 4")
-    assert len(set(structures)) == 4 and structures[0] == fold(pipe, HAIRPINS)[1]
+    assert len(structures) == 4 and structures[0] == fold(pipe, HAIRPINS)[1]
+    assert min(len(base_pairs(a) ^ base_pairs(b)) for a, b in combinations(structures, 2)) >= 4
 
 
 def test_spelling_does_not_change_the_fold(pipe):
     typed = HAIRPINS.lower().replace("u", "t")
     out = fold(pipe, f">a\n{typed[:9]}-\n{typed[9:]}\n>a\n{HAIRPINS}\n>flat\nAANAAAA\n")
-    assert out[:3] == out[3:6] and out[6:] == [">flat", "AANAAAA", "....... (  0.00)"]
+    assert (out[1], out[2]) == (typed, out[5]) and out[6:] == [
+        ">flat",
+        "AANAAAA",
+        "....... (  0.00)",
+    ]
 
 
 @pytest.mark.parametrize(

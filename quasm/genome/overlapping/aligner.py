@@ -1,5 +1,6 @@
 """Align reads to several sequences held in memory, with mappy."""
 
+import threading
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -11,6 +12,7 @@ import numpy as np
 from quasm.arrays import Array, offsets
 
 SPACER = 1000  # Ns between the sequences: mappy indexes only one from memory
+_thread = threading.local()
 
 
 class Hit(NamedTuple):
@@ -41,7 +43,9 @@ class Aligner:
         )
 
     def hits(self, read: str) -> Iterator[Hit]:
-        for hit in self.index.map(read) if self.index else ():
+        if not hasattr(_thread, "buffer"):  # a new one for each read would be paged in anew
+            _thread.buffer = mappy.ThreadBuffer()
+        for hit in self.index.map(read, buf=_thread.buffer) if self.index else ():
             target = bisect_right(self.starts, hit.r_st) - 1
             start, end = hit.r_st - self.starts[target], hit.r_en - self.starts[target]
             if hit.r_en <= self.starts[target + 1] - SPACER:

@@ -17,7 +17,7 @@ from quasm.threads import parallel_map
 log = logging.getLogger(__name__)
 
 K, HEAD = 13, 200  # an adapter's k-mers lie within so many bases of a read's end
-SAMPLE, SAMPLED_BASES = 2000, 3000  # reads in which adapters are looked for, and of each end
+SAMPLE, SAMPLED_BASES = 2000, 1000  # reads in which adapters are looked for, and of each end
 FEWEST, RARE = 4, 0.01  # reads, and their share, that begin with a k-mer of an adapter
 AT_ENDS = 0.75  # the share of its copies that lie there
 BEYOND, COMPARED, UNLIKE = 130, 150, 0.48  # bases past it, bases from there, and edits a base

@@ -62,8 +62,11 @@ def _seeds(sequences: Sequence[str], one_in: int) -> _Seeds:
     places = np.flatnonzero((hashes >> np.uint64(1) < (2**63 - 1) // one_in) & (hashes > 0))
     hashes, reads = hashes[places], np.searchsorted(starts, places, "right") - 1
     positions = 2 * (places - starts[reads]) + (hashes & np.uint64(1)).astype(np.int64)
-    order = np.argsort(hashes >> np.uint64(1), kind="stable")
-    edges = np.flatnonzero(np.diff(hashes[order] >> np.uint64(1), prepend=-1, append=-1))
+    # A plain sort of hash and number in one word is several times as fast as a stable argsort.
+    bits = np.uint64(len(hashes).bit_length())
+    packed = np.sort(hashes >> np.uint64(1) << bits | np.arange(len(hashes), dtype=np.uint64))
+    order = (packed & (1 << bits) - 1).astype(np.int64)
+    edges = np.flatnonzero(np.diff((packed >> bits).astype(np.int64), prepend=-1, append=-1))
     sizes = np.diff(edges)
     common = max(50, 5 * np.quantile(np.repeat(sizes, sizes), 0.9)) if len(order) else 0
     ranks = np.empty_like(order)

@@ -16,7 +16,7 @@ from quasm.threads import parallel_map
 ROUGH_PIECES, FINE_PIECES = 16, 64  # the most that a window uses, in each kind of consensus
 LEAST_PIECES = 3
 SAMPLED = 24  # windows from which the error rates are learnt
-ROUGH = 0.07  # the reads' error rate from which a draft is too poor to align them all to
+ROUGH = 0.15  # the reads' error rate from which a draft is too poor to align them all to
 DISSENT, FEWEST_DISSENTERS = 0.3, 6  # the share and number of a window's reads that dispute it
 
 
@@ -51,8 +51,8 @@ def _error_rates(windows: list[Window]) -> ErrorRates:
     return ErrorRates(*(columns[kind] / sum(columns.values()) for kind in "XID"))
 
 
-def _polished(window: Window, rates: ErrorRates, polished: bool) -> tuple[str, bool]:
-    """The window's text, and whether it is disputed."""
+def _polished(window: Window, rates: ErrorRates, polished: bool) -> tuple[str, int, bool]:
+    """The window's text, the reads behind it, and whether it is disputed."""
     pieces = window.pieces[:: len(window.pieces) // FINE_PIECES + 1]
     text, strangers = window.draft, 0.0
     if len(pieces) >= LEAST_PIECES:
@@ -62,28 +62,43 @@ def _polished(window: Window, rates: ErrorRates, polished: bool) -> tuple[str, b
         strangers = float(np.mean(fits < np.sort(fits)[len(fits) * 3 // 4] - len(text)))
     dissent = strangers * len(window.pieces) + len(window.leaving)
     reads = len(window.pieces) + len(window.leaving)
-    return text, dissent >= max(DISSENT * reads, FEWEST_DISSENTERS)
+    depth = len(window.pieces) * (len(pieces) >= LEAST_PIECES)
+    return text or window.draft[:1], depth, dissent >= max(DISSENT * reads, FEWEST_DISSENTERS)
 
 
-def _round(
-    contigs: list[Contig], reads: Sequence[str], known: ErrorRates | None = None
-) -> tuple[Consensus, ErrorRates]:
-    cuts = cut_into_windows(contigs, reads)
-    windows = [window for cut in cuts for window in cut.windows]
-    rates = known or _error_rates(windows)
-    found = iter(parallel_map(lambda window: _polished(window, rates, bool(known)), windows))
-    polished, support, disputed = [], [], 0
-    for contig, (own, origin) in zip(contigs, cuts, strict=True):
-        texts, doubts = zip(*(next(found) for _ in own), strict=True)
-        text, depths = "".join(texts), [len(window.pieces) for window in own]
-        turn = len(text) - origin
+def _joined(
+    contigs: list[Contig], cuts: list[list[Window]], outcomes: list[tuple[str, int, bool]]
+) -> Consensus:
+    found, polished, support, disputed = iter(outcomes), [], [], 0
+    for contig, own in zip(contigs, cuts, strict=True):
+        texts, depths, doubts = zip(*(next(found) for _ in own), strict=True)
+        text = "".join(texts)
+        turn = len(text) - own[0].start
         polished.append(Contig(text[turn:] + text[:turn], contig.circular))
-        depths = [depth * (depth >= LEAST_PIECES) for depth in depths]
-        support.append(np.roll(np.repeat(depths, list(map(len, texts))), origin))
+        support.append(np.roll(np.repeat(depths, list(map(len, texts))), own[0].start))
         disputed += int((np.diff(doubts, prepend=0) > 0).sum())
-    return Consensus(polished, support, disputed), rates
+    return Consensus(polished, support, disputed)
 
 
 def polish_by_long_reads(contigs: list[Contig], reads: Sequence[str]) -> Consensus:
-    found, rates = _round(contigs, reads)
-    return _round(found.contigs, reads, rates)[0] if sum(rates) > ROUGH else found
+    """Reads are aligned again where the draft misled them: everywhere, if they are very noisy."""
+    cuts = cut_into_windows(contigs, reads)
+    windows = [window for own in cuts for window in own]
+    rates = _error_rates(windows)
+    outcomes = parallel_map(lambda window: _polished(window, rates, False), windows)
+    first = _joined(contigs, cuts, outcomes)
+    if sum(rates) < ROUGH:
+        doubted = (own for own, (*_, doubt) in zip(windows, outcomes, strict=True) if doubt)
+        reads = list(dict.fromkeys(read for own in doubted for read in own.reads + own.leaving))
+    if not reads:
+        return first
+
+    def again(window: Window, support: Array) -> tuple[str, int, bool]:
+        before = int(support[(window.start + len(window.draft) // 2) % len(support)])
+        if len(window.pieces) < 0.8 * before:
+            return window.draft, before, False
+        return _polished(window, rates, True)
+
+    cuts = cut_into_windows(first.contigs, reads)
+    tasks = [(w, support) for own, support in zip(cuts, first.support, strict=True) for w in own]
+    return _joined(first.contigs, cuts, parallel_map(lambda task: again(*task), tasks))

@@ -21,14 +21,11 @@ SCORING = (2, 4, 4, 2)  # minimap2's, without its second, slower, price for long
 
 
 class Window(NamedTuple):
+    start: int
     draft: str
     pieces: list[str]
+    reads: list[str]  # of the pieces
     leaving: list[str]  # the reads that stop matching here, although they go on
-
-
-class Cut(NamedTuple):
-    windows: list[Window]
-    origin: int  # where the first begins
 
 
 def _indel_places(hit: Hit) -> Array:
@@ -48,7 +45,8 @@ def _cuts(size: int, circular: bool, hits: list[Hit], window: int) -> Array:
     return np.concatenate([[origin], inner, [origin + size]])
 
 
-def cut_into_windows(contigs: Sequence[Contig], reads: Sequence[str]) -> list[Cut]:
+def cut_into_windows(contigs: Sequence[Contig], reads: Sequence[str]) -> list[list[Window]]:
+    """A circle's first window starts a little way in, and its last runs over the origin."""
     rings = [circular and len(text) > ROUND for text, circular in contigs]
     texts = [text + text[: ROUND * ring] for (text, _), ring in zip(contigs, rings, strict=True)]
     aligner = Aligner(texts, scoring=SCORING, best_n=1)
@@ -63,10 +61,10 @@ def cut_into_windows(contigs: Sequence[Contig], reads: Sequence[str]) -> list[Cu
     )
     for contig, text, ring, own in zip(contigs, texts, rings, placed, strict=True):
         cuts = _cuts(len(contig.sequence), ring, [hit for _, hit in own], window)
-        windows = [Window(text[a:b], [], []) for a, b in pairwise(cuts.tolist())]
+        windows = [Window(a, text[a:b], [], [], []) for a, b in pairwise(cuts.tolist())]
         for read, hit in own:
             _share_out(read, hit, cuts, windows)
-        result.append(Cut(windows, int(cuts[0])))
+        result.append(windows)
     return result
 
 
@@ -81,6 +79,7 @@ def _share_out(read: str, hit: Hit, cuts: Array, windows: list[Window]) -> None:
     places = np.maximum(loose[0] + hit.read_places(reached) + cuts[first:stop] - reached, 0)
     for number, (a, b) in enumerate(pairwise(places.tolist()), first):
         windows[number].pieces.append(text[a:b])
+        windows[number].reads.append(read)
     for number, unaligned in zip((first - 1, stop - 1), loose, strict=True):
         if unaligned > LOOSE and 0 < number < len(windows) - 1:
             windows[number].leaving.append(read)

@@ -1,5 +1,6 @@
 """Bits to an alignment."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +30,9 @@ def decode_msa(samples: Samples) -> Alignment:
         if bits is None or (sample := best[name]) is None:
             unsolved.append(name)
             continue
-        residues, chosen = np.array(described["items"])[bits == 1].T
-        columns[residues] = chosen
+        # A variable places one residue, or a stretch of several sequences.
+        for firsts, places in compress(described["items"], bits):
+            columns[np.add.outer(firsts, np.arange(np.size(places)))] = places
         objective += described.get("guide_energy", 0.0) - sample.energy
     if problem["paper"] and unsolved:
         raise QuasmError("part alignment has no feasible sample; try higher --penalties")

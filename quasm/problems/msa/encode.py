@@ -2,15 +2,18 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from quasm import limits
-from quasm.arrays import Array, group_by
+from quasm.arrays import Array, group_by, offsets
 from quasm.genome.dna import Record
-from quasm.model.part import Model
+from quasm.model.part import Model, Part
+from quasm.problems.msa.choices import choice_parts, in_one_frame, stretches_of
+from quasm.problems.msa.ensemble import guide_ensemble, pair_sum
 from quasm.problems.msa.guide import guide_columns
+from quasm.problems.msa.oddities import warn_of_oddities
 from quasm.problems.msa.posteriors import Weights, posterior_weights
 from quasm.problems.msa.published import Settings, column_part
 from quasm.problems.msa.scoring import (
@@ -26,12 +29,20 @@ from quasm.problems.packing import describe
 log = logging.getLogger(__name__)
 
 
-def _check_size(records: Sequence[Record]) -> None:
-    advice = "align fewer or shorter sequences, or use MAFFT or MUSCLE"
-    lengths = [len(record.sequence) for record in records]
-    limits.require("sequences to align", len(records), limits.MSA_SEQUENCES, advice)
+class Encoded(NamedTuple):
+    columns: Array  # of the best guide
+    objective: float
+    parts: Sequence[tuple[Part, list[Any]]]
+
+
+def _check_size(records: Sequence[Record], all_pairs: bool) -> None:
+    advice, lengths = "align fewer or shorter sequences", [len(r.sequence) for r in records]
     limits.require("residues in a sequence to align", max(lengths), limits.MSA_LENGTH, advice)
-    limits.require("sequences x residues", len(records) * sum(lengths), limits.MSA_SIZE, advice)
+    limits.require("residues to align", sum(lengths), limits.MSA_RESIDUES, advice)
+    if all_pairs:
+        advice = "leave out --matrix and --paper"
+        limits.require("sequences to align", len(records), limits.MSA_SEQUENCES, advice)
+        limits.require("sequences x residues", len(records) * sum(lengths), limits.MSA_SIZE, advice)
 
 
 def _matrix_weights(firsts: Array, codes: Array, columns: Array, scores: Array) -> Weights:
@@ -48,6 +59,34 @@ def _matrix_weights(firsts: Array, codes: Array, columns: Array, scores: Array) 
     return Weights(firsts, group_by(a, len(columns))[0], b, scores[codes[a], codes[b]])
 
 
+def _by_matrix(names: list[str], codes: list[Array], alphabet: str, scores: Array) -> Encoded:
+    """Single residues move near their columns in one guide."""
+    weights, similarity = posterior_weights(codes, pair_models(alphabet))
+    columns = guide_columns(weights, similarity)
+    sure = sure_columns(weights, columns)
+    low, high = column_ranges(weights, columns, sure)
+    weights = _matrix_weights(weights.first_residues, np.concatenate(codes), columns, scores)
+    bands = Bands(weights, columns, low, high, names)
+    log.info(f"presolve fixed {np.mean(low == high):.0%} of the residues")
+    parts = [bands.part(f"window{n}", free) for n, free in enumerate(bands.windows(sure), 1)]
+    return Encoded(columns, pair_sum(weights, columns), parts)
+
+
+def _by_guides(names: list[str], codes: list[Array], alphabet: str) -> Encoded:
+    guides, couplings, objective = guide_ensemble(codes, alphabet)
+    places, firsts = in_one_frame(guides), offsets([len(own) for own in codes])
+    stretches = stretches_of(places, firsts)
+    free = sum(len(own.firsts) * own.places.shape[1] for own in stretches)
+    log.info(f"{len(guides)} guides leave {free / firsts[-1]:.1%} of the residues to the solver")
+
+    def label(residue: int) -> str:
+        member = int(np.searchsorted(firsts, residue, "right")) - 1
+        return f"{names[member]}:{residue - firsts[member] + 1}"
+
+    parts = list(choice_parts(stretches, places[0], couplings, label)) if stretches else []
+    return Encoded(places[0], objective(places[0]), parts)
+
+
 def encode_msa(
     records: Sequence[Record],
     alphabet: str | None = None,
@@ -55,10 +94,11 @@ def encode_msa(
     paper: Settings | None = None,
 ) -> Model:
     """`matrix` names a substitution matrix to weigh pairs by. `paper` selects that model."""
-    _check_size(records)
+    _check_size(records, bool(matrix or paper))
     if alphabet is None:
         alphabet = guess_alphabet([record.sequence for record in records])
         log.info(f"the letters look like {alphabet}; --alphabet overrides that")
+    warn_of_oddities(records, alphabet)
     names, codes = [r.name for r in records], [letter_codes(r.sequence, alphabet) for r in records]
     scores = substitution_scores(matrix) if matrix else 2 * np.eye(LETTERS) - 1
     problem: dict[str, Any] = {"kind": "msa", "paper": paper is not None, "alphabet": alphabet}
@@ -69,24 +109,12 @@ def encode_msa(
         return Model(
             [part], problem | {"columns": columns.tolist(), "parts": {part.name: describe(items)}}
         )
-    weights, similarity = posterior_weights(codes, pair_models(alphabet))
-    columns = guide_columns(weights, similarity)
-    sure = sure_columns(weights, columns)
-    low, high = column_ranges(weights, columns, sure)
-    if matrix:
-        weights = _matrix_weights(weights.first_residues, np.concatenate(codes), columns, scores)
-    bands = Bands(weights, columns, low, high, names)
-    parts = [bands.part(f"window{n}", free) for n, free in enumerate(bands.windows(sure), 1)]
-    log.info(
-        f"presolve fixed {sure.sum():,} of {len(sure):,} columns"
-        f" and {np.mean(low == high):.0%} of the residues"
+    columns, objective, parts = (
+        _by_matrix(names, codes, alphabet, scores) if matrix else _by_guides(names, codes, alphabet)
     )
     problem |= {
         "columns": columns.tolist(),
-        "guide_objective": float(
-            weights.values @ (columns[weights.owners] == columns[weights.partners])
-        )
-        / 2,
+        "guide_objective": objective,
         "parts": {
             p.name: describe(items) | {"guide_energy": p.polynomial.energy(p.start)}
             for p, items in parts

@@ -1,6 +1,7 @@
 """Alphabets, and the pair HMMs that go with them."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from quasm.arrays import Array
 from quasm.errors import OptionError
 
-LETTERS = 27  # A to Z, and *
+LETTERS = 27  # A to Z, and one for * and ?
 
 
 class PairModel(NamedTuple):
@@ -25,14 +26,16 @@ class PairModel(NamedTuple):
 
 def guess_alphabet(sequences: Sequence[str]) -> str:
     text = "".join(sequences).upper()
-    if sum(map(text.count, "ACGTUN")) < 0.9 * len(text) or set(text) & set("EFILPQ"):
+    if sum(map(text.count, "ACGTUN?")) < 0.9 * len(text) or set(text) & set("EFILPQ"):
         return "protein"
     return "rna" if text.count("U") > text.count("T") else "dna"
 
 
 def letter_codes(sequence: str, alphabet: str) -> Array:
     text = sequence.upper() if alphabet == "protein" else sequence.upper().replace("U", "T")
-    return np.frombuffer(text.replace("*", "[").encode(), np.uint8).astype(np.int64) - ord("A")
+    return np.frombuffer(text.replace("*", "[").replace("?", "[").encode(), np.uint8).astype(
+        np.int64
+    ) - ord("A")
 
 
 def substitution_scores(name: str) -> Array:
@@ -52,20 +55,41 @@ def substitution_scores(name: str) -> Array:
 
 
 # Gap rates as Do et al. trained them for ProbCons (Genome Research 15, 330), then those of ends.
-PROTEIN_GAPS = (0.012, 0.40, 0.008, 0.90, 0.1, 0.95)
+PROTEIN_GAPS = (0.012, 0.40, 0.008, 0.90, 0.04, 0.95)
 NUCLEOTIDE_GAPS = (0.015, 0.45, 0.006, 0.90, 0.1, 0.9)
 NUCLEOTIDE_ODDS = (2.3, 0.8, 0.47)  # the same base, a transition, a transversion
 
 
-def pair_models(alphabet: str) -> list[PairModel]:
-    """Their posteriors are averaged: where two models disagree, neither should be believed."""
-    if alphabet == "protein":
-        # The first is in half bits, and the second in tenths of a power of ten.
-        odds = (
-            2 ** (substitution_scores("BLOSUM62") / 2),
-            10 ** (substitution_scores("GONNET1992") / 10),
+# Each rival's power of the odds, and its factors for the opening of short, long and end gaps.
+RIVALS = ((1.15, 1, 1, 1), (1, 2, 1, 2.5), (1.1, 0.6, 2, 1), (1.25, 1.5, 0.5, 0.5))
+
+
+@cache
+def _protein_odds() -> tuple[Array, Array]:
+    """BLOSUM62 is in half bits, and Gonnet's matrix in tenths of a power of ten."""
+    return 2 ** (substitution_scores("BLOSUM62") / 2), 10 ** (
+        substitution_scores("GONNET1992") / 10
+    )
+
+
+def rival_models(alphabet: str) -> list[PairModel]:
+    """Models that are about as plausible as the usual one."""
+    (usual,) = pair_models(alphabet)
+    rivals = [
+        usual._replace(
+            odds=usual.odds**power,
+            short_open=short * usual.short_open,
+            long_open=long * usual.long_open,
+            end_open=end * usual.end_open,
         )
-        return [PairModel(own, *PROTEIN_GAPS) for own in odds]
+        for power, short, long, end in RIVALS
+    ]
+    return [usual._replace(odds=own) for own in _protein_odds() if alphabet == "protein"] + rivals
+
+
+def pair_models(alphabet: str) -> list[PairModel]:
+    if alphabet == "protein":
+        return [PairModel(np.sqrt(np.multiply(*_protein_odds())), *PROTEIN_GAPS)]
     same, transition, transversion = NUCLEOTIDE_ODDS
     bases, table = letter_codes("AGCT", alphabet), np.ones((LETTERS, LETTERS))
     alike = np.kron(np.eye(2), np.full((2, 2), transition - transversion))

@@ -1,29 +1,52 @@
 """Bits to secondary structures."""
 
+import logging
+from typing import Any
+
 from quasm.errors import QuasmError
 from quasm.genome.dna import Record
 from quasm.model.samples import Samples
 from quasm.problems.answers import answers
-from quasm.problems.rna.ensemble import free_energy
+from quasm.problems.rna.alternatives import Landscape, Pairs, distinct_folds
+from quasm.problems.rna.ensemble import CANONICAL, free_energy
+from quasm.problems.rna.strand import bases_of
 from quasm.problems.rna.structure import Structure
+from quasm.progress import listed
 
-Pairs = frozenset[tuple[int, int]]
+log = logging.getLogger(__name__)
 
 
 def _pairs(helices: list[list[int]]) -> Pairs:
     return frozenset((i + k, j - k) for i, j, length in helices for k in range(length))
 
 
-def _structure(record: Record, pairs: Pairs) -> Structure:
+def _structure(entry: dict[str, Any], pairs: Pairs) -> Structure:
+    record = Record(entry["name"], entry["sequence"], entry["description"])
     if len({base for pair in pairs for base in pair}) < 2 * len(pairs):
         raise QuasmError(f"bits marked feasible give a base of {record.name!r} two partners")
     structure = Structure(record, sorted(pairs))
-    marks = structure.dot_bracket()
-    return (
-        structure
-        if "[" in marks
-        else structure._replace(energy=free_energy(record.sequence, marks))
-    )
+    if "confidences" in entry:
+        known = {(i, j): own for i, j, own in entry["confidences"]}
+        structure = structure._replace(confidences=[known.get(p, 1.0) for p in structure.pairs])
+    marks, bases = structure.dot_bracket(), bases_of(record.sequence)
+    if "[" in marks or any(bases[i] + bases[j] not in CANONICAL or j - i < 4 for i, j in pairs):
+        return structure
+    return structure._replace(energy=free_energy(bases, marks))
+
+
+def _structures(
+    problem: dict[str, Any], entry: dict[str, Any], folds: list[Pairs], top: int
+) -> list[Structure]:
+    if top > 1 and "confidences" in entry:
+        folds = distinct_folds(Landscape.of(problem, entry), folds, top)
+    forced = frozenset((i, j) for i, j in entry.get("forced", ()))
+    structures = [_structure(entry, pairs | forced) for pairs in folds]
+    partners = structures[0].partners()
+    if lone := [str(base + 1) for base in entry.get("paired", ()) if not partners[base]]:
+        log.warning(
+            f"{entry['name']}: no partner was found for the constrained base {listed(lone)}"
+        )
+    return structures
 
 
 def decode_rna(samples: Samples, top: int = 1) -> tuple[list[list[Structure]], list[str]]:
@@ -53,7 +76,7 @@ def decode_rna(samples: Samples, top: int = 1) -> tuple[list[list[Structure]], l
             choices.setdefault(_pairs(chosen), sample.energy)
         combine(described["record"], choices)
     structures = [
-        [_structure(Record(r["name"], r["sequence"], r["description"]), pairs) for _, pairs in best]
-        for r, best in zip(records, ranked, strict=True)
+        _structures(samples.problem, entry, [pairs for _, pairs in best], top)
+        for entry, best in zip(records, ranked, strict=True)
     ]
     return structures, unsolved

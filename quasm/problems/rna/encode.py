@@ -13,45 +13,70 @@ from quasm.errors import OptionError
 from quasm.genome.dna import Record
 from quasm.model.part import Model, Part
 from quasm.problems.packing import describe, packing_part, split_packing
-from quasm.problems.rna.ensemble import all_pair_probabilities, longest_span
-from quasm.problems.rna.helices import (
-    NO_HELICES,
-    Helices,
-    PairCosts,
-    Pairing,
-    conflicting,
-    worthwhile_helices,
-)
+from quasm.problems.rna.confidence import Likely, all_likely_pairs
+from quasm.problems.rna.helices import NO_HELICES, Helices, conflicting, worthwhile_helices
+from quasm.problems.rna.probing import check_register, usable
 from quasm.problems.rna.quartets import Constants, quartet_part
+from quasm.problems.rna.strand import MUST_PAIR, Strand
 from quasm.progress import track
 
 log = logging.getLogger(__name__)
 
-# kcal/mol for each pair: a charge, less a reward times its probability among nested structures.
-CHARGE, REWARD = 1.2, 2.0
-KNOT_CHARGE, KNOT_REWARD = 0.85, 1.2
-# That ensemble holds no knot, so the knot model leans on it only as far as it must: chance
-# helices multiply with length. Its weight grows from 0 to 1 between these lengths.
-KNOT_LENGTHS = (60, 150)
+# In expected true pairs: a pair gains its confidence less the first, and a helix costs the second.
+CHARGE, OPENING = 0.2, 0.3
+OBEYED = 10.0  # the gain for pairing a base that a constraint wants paired
 Folded = tuple[list[tuple[Part, Helices]], Helices]  # parts, and the settled helices
 
 
-def _pair_costs(length: int, probabilities: Array, pseudoknots: bool) -> PairCosts:
-    keys = np.append(probabilities[:, 0] * length + probabilities[:, 1], length**2).astype(np.int64)
-    trust = float(np.interp(length, KNOT_LENGTHS, (0, 1)))
-    charge, reward = (trust * KNOT_CHARGE, trust * KNOT_REWARD) if pseudoknots else (CHARGE, REWARD)
-    return PairCosts(length, keys, np.append(probabilities[:, 2], 0), charge, reward)
-
-
-def _by_helices(name: str, sequence: str, probabilities: Array, pseudoknots: bool) -> Folded:
-    costs = _pair_costs(len(sequence), probabilities, pseudoknots)
-    helices = worthwhile_helices(Pairing(sequence), longest_span(len(sequence)), costs)
+def by_helices(name: str, strand: Strand, likely: Likely, pseudoknots: bool) -> Folded:
+    i, j, confidences = likely
+    wanted, free = strand.marked(MUST_PAIR), np.ones(len(i), bool)
+    for a, b in [] if pseudoknots else strand.forced:
+        free &= ((a < i) & (i < b)) == ((a < j) & (j < b))
+    costs = CHARGE - confidences - OBEYED * wanted[i] - OBEYED * wanted[j]
+    helices = worthwhile_helices(i[free], j[free], costs[free], OPENING)
     settled, groups = split_packing(len(helices.costs), conflicting(helices, pseudoknots))
     parts = []
     for number, (members, conflicts) in enumerate(groups, 1):
         own = helices.take(members)
-        parts.append((packing_part(f"{name}/{number}", own.labels(), own.costs, conflicts), own))
+        if len(set(own.firsts + own.lasts)) == 1 and (whole := _holds_all(own)) is not None:
+            settled.append(members[whole])
+        else:
+            parts.append(
+                (packing_part(f"{name}/{number}", own.labels(), own.costs, conflicts), own)
+            )
     return parts, helices.take(settled)
+
+
+def _holds_all(pieces: Helices) -> int | None:
+    """The piece of one stem that holds all the others, if no two of them would gain more."""
+    whole, stops = int(pieces.lengths.argmax()), pieces.firsts + pieces.lengths
+    if pieces.lengths[whole] < stops.max() - pieces.firsts.min():
+        return None
+    best = np.zeros(pieces.lengths[whole] + 1)  # the least cost up to each pair
+    for k in np.argsort(stops).tolist():
+        start, stop = pieces.firsts[k] - pieces.firsts[whole], stops[k] - pieces.firsts[whole]
+        best[stop:] = min(best[stop], best[start] + pieces.costs[k])
+    return whole if pieces.costs[whole] <= best[-1] else None
+
+
+def _strands(
+    records: Sequence[Record],
+    reactivities: Sequence[Array | None] | None,
+    constraints: Sequence[str] | None,
+) -> Iterator[Strand]:
+    nothing = [None] * len(records)
+    for record, data, marks in zip(
+        records, reactivities or nothing, constraints or nothing, strict=True
+    ):
+        size = len(record.sequence)
+        if len(marks or record.sequence) != size or (data is not None and len(data) != size):
+            raise OptionError(f"{record.name!r} needs a reactivity or a mark for each of its bases")
+        strand = Strand.of(record.sequence, data, marks or "")
+        if data is not None:
+            strand = strand._replace(reactivities=usable(record.name, strand))
+            check_register(record.name, strand)
+        yield strand
 
 
 def _distinct_names(records: Sequence[Record]) -> Iterator[str]:
@@ -70,33 +95,44 @@ def encode_rna(
     paper: bool = False,
     model: str | None = None,
     constants: Constants | None = None,
+    reactivities: Sequence[Array | None] | None = None,
+    constraints: Sequence[str] | None = None,
 ) -> Model:
     """`model` is "helices", the default, or "quartets", which unlike the paper's may branch.
-    `constants` are those of the quartets."""
+    `constants` are those of the quartets. Each record may have `reactivities`, with NaN for none,
+    and `constraints` in ViennaRNA's notation."""
+    quartets = paper or model == "quartets"
     if paper and (pseudoknots or model == "helices"):
         raise OptionError("the published model has no knots or helices; try --model quartets")
-    sequences = [record.sequence.upper().replace("T", "U") for record in records]
-    longest = max(map(len, sequences), default=0)
+    if quartets and (reactivities or any(marks.strip(".") for marks in constraints or ())):
+        raise OptionError(
+            "quartets take no probing data or constraints; leave out --paper, --model"
+        )
+    longest = max((len(record.sequence) for record in records), default=0)
     limits.require("bases in an RNA", longest, limits.RNA_LENGTH, "fold it in pieces")
-    named = list(zip(_distinct_names(records), sequences, strict=True))
-    folds: list[Folded]
-    if paper or model == "quartets":
-        folds = [
-            ([quartet_part(*pair, not paper, pseudoknots, constants)], NO_HELICES) for pair in named
-        ]
+    strands = list(_strands(records, reactivities, constraints))
+    named = list(zip(_distinct_names(records), strands, strict=True))
+    folds: list[Folded] = []
+    entries: list[dict[str, Any]] = [record._asdict() for record in records]
+    if quartets:
+        for name, strand in named:
+            whole = quartet_part(name, strand.bases, not paper, pseudoknots, constants)
+            folds.append(([whole], NO_HELICES))
     else:
-        ensembles = track(all_pair_probabilities(sequences), "records", len(records))
-        folds = [
-            _by_helices(*pair, p, pseudoknots) for pair, p in zip(named, ensembles, strict=True)
-        ]
+        found = track(all_likely_pairs(strands), "records", len(records))
+        for (name, strand), likely, entry in zip(named, found, entries, strict=True):
+            folds.append(by_helices(name, strand, likely, pseudoknots))
+            entry["confidences"] = list(zip(*(own.tolist() for own in likely), strict=True))
+            if strand.marks.strip("."):
+                entry["forced"] = strand.forced
+                entry["paired"] = np.flatnonzero(strand.marked(MUST_PAIR)).tolist()
         unrivalled = sum(len(settled.costs) for _, settled in folds)
         log.info(f"presolve settled {unrivalled:,} helices with no rival")
-    problem: dict[str, Any] = {"kind": "rna", "paper": paper, "records": [], "parts": {}}
-    for number, (record, sequence, (parts, settled)) in enumerate(
-        zip(records, sequences, folds, strict=True)
-    ):
-        sure = {"helices": settled.rows(), "costs": settled.costs.tolist()}
-        problem["records"].append(record._asdict() | {"sequence": sequence} | sure)
+    problem: dict[str, Any] = {"kind": "rna", "paper": paper, "records": entries, "parts": {}}
+    if not quartets:
+        problem |= {"pseudoknots": pseudoknots, "charge": CHARGE, "opening": OPENING}
+    for number, (entry, (parts, settled)) in enumerate(zip(entries, folds, strict=True)):
+        entry |= {"helices": settled.rows(), "costs": settled.costs.tolist()}
         for part, helices in parts:
             problem["parts"][part.name] = describe(helices.rows()) | {"record": number}
     return Model([part for parts, _ in folds for part, _ in parts], problem)

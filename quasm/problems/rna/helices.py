@@ -1,6 +1,7 @@
 """Candidate helices: runs of stacked base pairs."""
 
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ MIN_LOOP = 3
 PAIR_TYPES = ("CG", "GC", "GU", "UG", "AU", "UA")  # ViennaRNA numbers these from 1
 WEAK_TYPES, AU_TYPES = 3, 5  # from these numbers on
 
-# A rough free energy for closing a loop, in kcal/mol.
-INITIATION, LOOP_ENTROPY, WEAK_END = 1.5, 0.7, 0.5
+LONE = -1.0  # a pair stands alone only for more than any confidence gives: for a constraint
+LONGEST = 12  # pairs; a longer stem is cut in blocks, so that its variables grow with its length
 
 
 class Helices(NamedTuple):
@@ -69,54 +70,34 @@ class Pairing:
         return firsts, lasts
 
 
-def _growing(
-    pairing: Pairing, span: int, pair_costs: "PairCosts"
-) -> Iterator[tuple[Helices, Array]]:
-    """All helices of each length in turn, with the best cost of any helix inside each."""
-    i, j = pairing.quartets(span)
-    size = len(pairing.codes)
-    body = INITIATION + WEAK_END * (pairing.types(i, j) >= WEAK_TYPES) + pair_costs.of(i, j)
-    inside, length = np.zeros(len(i)), 1
-    while len(i):
-        a, b = i + length, j - length
-        body, length = body + pairing.stacking(a - 1, b + 1) + pair_costs.of(a, b), length + 1
-        costs = (
-            body + LOOP_ENTROPY * np.log(b - a - 1) + WEAK_END * (pairing.types(a, b) >= WEAK_TYPES)
-        )
-        yield Helices(i, j, np.full(len(i), length), costs), inside
-        longer, best = pairing.types(a + 1, b - 1) > 0, np.minimum(costs, inside)
-        shifted = np.searchsorted(i * size + j, (i[longer] + 1) * size + j[longer] - 1)
-        i, j, body, inside = (
-            i[longer],
-            j[longer],
-            body[longer],
-            np.minimum(best[longer], best[shifted]),
-        )
-
-
-class PairCosts(NamedTuple):
-    """What each pair adds to a helix: `charge`, less `reward` x its probability."""
-
-    size: int
-    keys: Array  # first x size + last, ascending, and one more above them all
-    probabilities: Array
-    charge: float
-    reward: float
-
-    def of(self, i: Array, j: Array) -> Array:
-        place = np.searchsorted(self.keys, i * self.size + j)
-        known = self.keys[place] == i * self.size + j
-        return np.asarray(self.charge - self.reward * known * self.probabilities[place])
-
-
-def worthwhile_helices(pairing: Pairing, span: int, pair_costs: PairCosts) -> Helices:
+def _pieces(i: int, j: int, costs: list[float], opening: float) -> Iterator[tuple[float, ...]]:
     """Those that gain, and gain more than any piece of themselves, which would conflict less."""
-    kept = [NO_HELICES]
-    kept += [
-        found.take(found.costs < inside) for found, inside in _growing(pairing, span, pair_costs)
+    sums = [0.0, *accumulate(costs)]
+    inside = [0.0] * len(costs)
+    for length in range(1, len(costs) + 1):
+        own = [opening + sums[k + length] - sums[k] for k in range(len(inside))]
+        if length == 1:
+            own = [cost if cost < LONE else 0.0 for cost in own]
+        for k, cost in enumerate(own):
+            if cost < inside[k]:
+                yield i + k, j - k, length, cost
+        inside = [min(*pair) for pair in pairwise(map(min, own, inside))]
+
+
+def worthwhile_helices(firsts: Array, lasts: Array, costs: Array, opening: float) -> Helices:
+    """A helix costs `opening`, and what each of its pairs does."""
+    order = np.lexsort((firsts, firsts + lasts))
+    i, j, costs = firsts[order], lasts[order], costs[order]
+    stems = np.split(np.arange(len(i)), np.flatnonzero((np.diff(i) != 1) | (np.diff(j) != -1)) + 1)
+    rows = [
+        row
+        for stem in stems
+        if (costs[stem] < 0).any()
+        for block in np.array_split(stem, -(-len(stem) // LONGEST))
+        for row in _pieces(i[block[0]], j[block[0]], costs[block].tolist(), opening)
     ]
-    helices = Helices(*map(np.concatenate, zip(*kept, strict=True)))
-    return helices.take(np.lexsort(helices[2::-1]))
+    table = np.array(sorted(rows), float).reshape(-1, 4).T
+    return Helices(table[0].astype(int), table[1].astype(int), table[2].astype(int), table[3])
 
 
 def conflicting(helices: Helices, crossing: bool, branching: bool = True) -> Array:
@@ -131,7 +112,7 @@ def conflicting(helices: Helices, crossing: bool, branching: bool = True) -> Arr
         a, b, m = i[later], j[later], n[later]
         within = (a >= i[h] + n[h]) & (b <= j[h] - n[h])
         across = (a >= i[h] + n[h]) & (a + m - 1 <= j[h] - n[h]) & (b - m + 1 > j[h])
-        rivals = h + 1 + np.flatnonzero(~(within | across & crossing))
+        rivals = h + 1 + np.flatnonzero(~(within | across & bool(crossing)))
         pairs.append(np.column_stack([np.full(len(rivals), h), rivals]))
         total += len(rivals)
         limits.require("conflicts between helices", total, limits.TERMS, "fold a shorter piece")

@@ -19,6 +19,7 @@ class Structure(NamedTuple):
     record: Record
     pairs: list[tuple[int, int]]  # from 0, in order
     energy: float | None = None  # kcal/mol; None where pairs cross
+    confidences: list[float] | None = None  # by pair; the quartet models give none
 
     def partners(self) -> list[int]:
         """Each base's partner counted from 1, or 0."""

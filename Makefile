@@ -5,7 +5,7 @@ SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install demo test lint man examples wheel oldest bench papers accuracy clean
+.PHONY: install demo test lint man examples fuzz wheel oldest bench papers accuracy clean
 
 install: $(VENV)/.installed
 
@@ -42,6 +42,10 @@ examples: install
 	snakemake --snakefile workflows/snakemake/Snakefile --directory build/snakemake --cores 2 --quiet all
 	python test-data/compare.py test-data/sample.truth.fa build/snakemake/results/demo/contigs.fa \
 	  | grep ' 0 edits'
+	python workflows/check_cohort.py build/cohort
+
+fuzz: install
+	PYTHONPATH=test-data:tests python tests/fuzz/fuzzing.py $(or $(ROUNDS),3000)
 
 wheel: install
 	rm -rf build/lib dist

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasm.formats.reactivities import read_reactivities
+from quasm.formats.rna.reactivities import read_reactivities
 from quasm.genome.dna import Record
 from quasm.methods.solve import solve
 from quasm.model.part import Model

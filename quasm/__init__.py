@@ -19,8 +19,8 @@ _PUBLIC = {
     "formats.graphs.gfa_depth": "read_evidence",
     "formats.models.model_file": "read_model write_model",
     "formats.models.samples_file": "read_samples write_samples",
-    "formats.reactivities": "read_reactivities",
-    "formats.rnas": "read_rnas",
+    "formats.rna.reactivities": "read_reactivities",
+    "formats.rna.strands": "read_rnas",
     "formats.regions": "Locus Region",
     "formats.variants.vcf_panel": "read_panel",
     "methods.compare": "compare",
@@ -58,10 +58,10 @@ if TYPE_CHECKING:  # the same, for editors and type checkers
     from quasm.formats.models.model_file import write_model as write_model
     from quasm.formats.models.samples_file import read_samples as read_samples
     from quasm.formats.models.samples_file import write_samples as write_samples
-    from quasm.formats.reactivities import read_reactivities as read_reactivities
     from quasm.formats.regions import Locus as Locus
     from quasm.formats.regions import Region as Region
-    from quasm.formats.rnas import read_rnas as read_rnas
+    from quasm.formats.rna.reactivities import read_reactivities as read_reactivities
+    from quasm.formats.rna.strands import read_rnas as read_rnas
     from quasm.formats.variants.vcf_panel import read_panel as read_panel
     from quasm.methods.compare import compare as compare
     from quasm.methods.options import Options as Options

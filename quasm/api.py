@@ -17,7 +17,7 @@ from quasm.genome.graphs.assembly import Assembly, Contig, contig_records
 from quasm.genome.graphs.graph import Graph
 from quasm.genome.graphs.references import reference_paths
 from quasm.genome.polishing.result import Polished
-from quasm.genome.weigh import weigh_by_reads
+from quasm.genome.weigh import Prepared, weigh_by_reads
 from quasm.problems.augment import weigh_and_augment
 from quasm.progress import track
 
@@ -29,8 +29,9 @@ def map_reads(
     k: int | None = None,
     locus: Locus | None = None,
     novel: bool = True,
+    prepared: Prepared | None = None,
 ) -> Evidence:
-    """As `quasm map`: what these files of reads say of the graph."""
+    """As `quasm map`: what these files of reads say of the graph. `prepared` serves one call."""
     graph = graph.graph if isinstance(graph, Gfa) else graph
 
     def opened() -> ReadFiles:
@@ -38,9 +39,9 @@ def map_reads(
         return [track(first, "batches"), *others]
 
     if not novel:
-        return weigh_by_reads(graph, opened(), k, ploidy)
+        return weigh_by_reads(graph, opened(), k, ploidy, prepared)
     reopen = opened if all(map(os.path.isfile, reads)) else None
-    return weigh_and_augment(graph, opened(), k, ploidy, reopen)
+    return weigh_and_augment(graph, opened(), k, ploidy, reopen, prepared)
 
 
 def polish(assembly: Assembly, *reads: PathLike, locus: Locus | None = None) -> Polished:

@@ -18,3 +18,9 @@ class LimitError(QuasmError):
 
 class OptionError(QuasmError):
     """Settings that contradict each other; a usage error on the command line."""
+
+
+class WrongKindError(InputError):
+    """A file of another format than was expected there."""
+
+    wanted: tuple[object, ...] = ()

@@ -285,6 +285,26 @@ def write_locus(rng):
         write(f"diploid_{end + 1}.fq.gz", fastq_pairs(pairs, end))
 
 
+def write_cohort(folder, size, rng):
+    """Diploids from outside one panel, with a spreadsheet's CSV of them. Returns their genomes."""
+    reference, variants, carried = panel(rng, 20_000, 12, founders=8)
+    (folder / "locus.fa").write_text(fasta({"chr1": reference}))
+    (folder / "locus.vcf").write_text(vcf(reference, variants, carried))
+    rows, genomes = ["Sample,Reference,VCF,Ploidy,FASTQ 1,FASTQ 2"], {}
+    for name in (f"donor {number + 1}" for number in range(size)):
+        genomes[name] = [
+            with_variants(reference, variants, mosaic(rng, carried, 0.06)) for _ in "ab"
+        ]
+        for lane in (1, 2):
+            pairs = [mates for own in genomes[name] for mates in sample_pairs(rng, own, 5)]
+            files = [f"{name}_L{lane}_R{end}.fq" for end in (1, 2)]
+            for end, file in enumerate(files):
+                (folder / file).write_text(fastq_pairs(pairs, end).replace("@", f"@L{lane}"))
+            rows.append(",".join([name, "locus.fa", "locus.vcf", "2", *files]))
+    (folder / "sheet.csv").write_text("\ufeff" + "\r\n".join(rows) + "\r\n")
+    return genomes
+
+
 # With these seeds the solver has something to decide, as the examples are meant to show.
 WRITERS = {
     write_pangenome: 28,

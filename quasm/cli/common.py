@@ -3,15 +3,18 @@
 import functools
 import logging
 import math
+import os
 import re
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from quasm.cli.headings import heading
+from quasm.errors import QuasmError, WrongKindError
 
 Command = Callable[..., None]
 log = logging.getLogger("quasm")
@@ -86,6 +89,31 @@ def _input_paths(context: click.Context) -> list[str]:
     ]
 
 
+def _warn_of_repeats(context: click.Context) -> None:
+    """A reference may serve twice. Anything else would count double, or take another's place."""
+    seen = dict[tuple[int, int], str]()
+    reference = context.params.get("cram_reference")
+    for path in _input_paths(context):
+        if path != reference and os.path.isfile(path):
+            key = os.stat(path).st_dev, os.stat(path).st_ino
+            if key in seen:
+                alias = f", once as {seen[key]}" * (seen[key] != path)
+                log.warning(f"{path} is given twice{alias}; was another file meant?")
+            seen[key] = path
+
+
+def _with_order(error: WrongKindError, inputs: list[str]) -> QuasmError:
+    """If a later input is what was wanted here, say so."""
+    from quasm.formats.peek import kind_of
+
+    faulty = next((n for n, path in enumerate(inputs) if str(error).startswith(f"{path}:")), None)
+    for path in inputs[faulty + 1 :] if faulty is not None else ():
+        with suppress(QuasmError):
+            if kind_of(path) in error.wanted[:1]:
+                return QuasmError(f"{error}; {path} is that, so are the files in the wrong order?")
+    return error
+
+
 def check_stdin(inputs: list[str]) -> None:
     """Show the usage rather than wait on a terminal."""
     context = click.get_current_context()
@@ -140,6 +168,9 @@ def subcommand(body: Command) -> Command:
         check_output(options["output"], inputs)
         try:
             body(**options)
+            _warn_of_repeats(context)
+        except WrongKindError as error:
+            raise _with_order(error, inputs) from None
         except BrokenPipeError:  # the reader has all that it wants
             context.exit(CLOSED_PIPE)
         log.info(f"done in {time.perf_counter() - began:.1f} s, {_peak_memory()}")

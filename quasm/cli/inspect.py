@@ -133,7 +133,7 @@ def _samples(samples: "Samples") -> Facts:
 
 def describe(source: "Source", strict: bool = False) -> Facts:
     from quasm.formats.models.documents import parse_json
-    from quasm.formats.models.model_file import parse_model
+    from quasm.formats.models.model_file import parse_any_model
     from quasm.formats.models.samples_file import parse_samples
     from quasm.formats.sequences import READ_KINDS
     from quasm.formats.sniff import Kind
@@ -141,13 +141,14 @@ def describe(source: "Source", strict: bool = False) -> Facts:
     if strict:
         source.expect("a GFA graph", Kind.GFA)
         facts = _graph(source, strict)
+    elif source.kind in (Kind.LP, Kind.MPS, Kind.QUBO):
+        facts = _model(parse_any_model(source))
     elif source.kind in (Kind.JSON, Kind.MODEL, Kind.SAMPLES):
         document = parse_json(source)
-        source.expect("a quasm model or samples", Kind.MODEL, Kind.SAMPLES)
         facts = (
-            _model(parse_model(document))
-            if source.kind is Kind.MODEL
-            else _samples(parse_samples(document))
+            _samples(parse_samples(document))
+            if source.kind is Kind.SAMPLES
+            else _model(parse_any_model(source, document))
         )
     else:
         readers = {Kind.GFA: _graph, Kind.GAF: _alignments} | dict.fromkeys(READ_KINDS, _sequences)

@@ -33,6 +33,7 @@ _COMMANDS = _Commands(
     map=("map", "map_reads"),
     **{name: (name, name) for name in ("encode", "solve", "decode")},
     **{name: (name, name) for name in ("compare", "inspect", "export", "report")},
+    **{name: ("cohort", name) for name in ("sheet", "index", "merge")},
     **{name: ("topics", name) for name in ("formats", "completion")},
 )
 

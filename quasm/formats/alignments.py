@@ -1,8 +1,12 @@
 """Write a multiple alignment. Biopython's writers would cut long names short."""
 
+import logging
 from collections.abc import Iterator, Sequence
+from itertools import count
 
 from quasm.genome.dna import Record
+
+log = logging.getLogger(__name__)
 
 BLOCK = 60
 
@@ -28,6 +32,12 @@ def format_clustal(rows: Sequence[Record]) -> Iterator[str]:
 
 def format_stockholm(rows: Sequence[Record]) -> Iterator[str]:
     yield "# STOCKHOLM 1.0\n"
+    taken, rows = {row.name for row in rows}, list(rows)
+    for number, (name, text, title) in enumerate(rows):
+        if name.startswith(("#", "//")):
+            new = next(own for n in count(1) if (own := "_" * n + name) not in taken)
+            log.warning(f"Stockholm would take the name {name} for a comment, so it is {new}")
+            rows[number] = Record(new, text, title)
     yield from (f"#=GS {row.name} DE {row.description}\n" for row in rows if row.description)
     yield from (f"{name}{sequence}\n" for name, sequence in _padded(rows))
     yield "//\n"

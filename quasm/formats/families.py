@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from quasm.errors import InputError
+from quasm.formats import aligned
 from quasm.formats.sequences import parse_records, read_records
 from quasm.formats.sniff import Kind
 from quasm.formats.streams import PathLike, display_name, open_input
@@ -24,7 +25,7 @@ def without_gaps(name: str, records: list[Record]) -> list[Record]:
 
 def read_rna(path: PathLike) -> list[Record]:
     """The sequences alone. `read_rnas` gives their constraints too."""
-    from quasm.formats.rnas import read_rnas
+    from quasm.formats.rna.strands import read_rnas
 
     records, constraints = read_rnas(path)
     if any(constraints):
@@ -35,8 +36,9 @@ def read_rna(path: PathLike) -> list[Record]:
 def read_family(path: PathLike) -> list[Record]:
     """Sequences to align. Names must be distinct, since an alignment is read by them."""
     with open_input(path) as source:
-        source.expect("FASTA", Kind.FASTA, Kind.FASTQ)
-        name, records = source.name, list(parse_records(source))
+        source.expect("FASTA or an alignment", Kind.FASTA, Kind.FASTQ, *aligned.KINDS)
+        parse = aligned.parse_aligned if source.kind in aligned.KINDS else parse_records
+        name, records = source.name, list(parse(source))
     for number, (title, sequence, _) in enumerate(records, 1):
         if odd := re.search(r"[^-.~*?A-Za-z]", sequence):
             cause = f"{odd[0]!r} at position {odd.start() + 1} is not a residue"

@@ -1,10 +1,12 @@
 """Write an output whole or not at all."""
 
+import io
 import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import IO
 
@@ -63,16 +65,32 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
         _unfinished.discard(draft)
 
 
+def _compressed(name: str, content: bytes) -> bytes:
+    if name.endswith((".vcf.gz", ".bgz")):  # in blocks, so that it can be indexed
+        from Bio.bgzf import BgzfWriter
+
+        class Kept(io.BytesIO):
+            def close(self) -> None:
+                pass
+
+        with BgzfWriter(fileobj=(file := Kept())) as writer:
+            for start in range(0, len(content), 1 << 16):
+                writer.write(content[start : start + (1 << 16)])
+        return file.getvalue()
+    if name.endswith(".gz"):
+        return bytes(import_module("isal.igzip").compress(content, mtime=0))
+    zstd = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    module = {".bz2": "bz2", ".xz": "lzma", ".zst": zstd}.get(os.path.splitext(name)[1])
+    return bytes(import_module(module).compress(content)) if module else content
+
+
 def write_output(path: str | os.PathLike[str], content: str | bytes | Iterable[str]) -> None:
-    """Write to a path, or stdout for "-". A name that ends in .gz is compressed."""
+    """Write to a path, or stdout for "-". The name's ending may ask for compression."""
     path = os.fspath(path)
     if not isinstance(content, bytes):
         # Made in full first, so that a failure half way leaves a pipe empty and not plausible.
         content = (content if isinstance(content, str) else "".join(content)).encode()
-    if path.endswith(".gz"):
-        from isal import igzip
-
-        content = igzip.compress(content, mtime=0)
+    content = _compressed(path.lower(), content)
     try:
         if path == "-":
             _write_all(sys.stdout.buffer, content)

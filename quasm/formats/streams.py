@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-from quasm.errors import InputError
+from quasm.errors import InputError, WrongKindError
 from quasm.formats.sniff import Kind, looks_like
 
 PathLike = str | os.PathLike[str]
@@ -25,6 +25,19 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+# What was given, what was wanted, and the likely mistake.
+_STEPS = {
+    (Kind.MODEL, Kind.SAMPLES): "run `quasm solve` on it first",
+    (Kind.SAMPLES, Kind.MODEL): "it is solved already, and `quasm decode` takes it",
+    (Kind.MODEL, Kind.GFA): "it is encoded already, and `quasm solve` takes it",
+    (Kind.MODEL, Kind.FASTA): "it is encoded already, and `quasm solve` takes it",
+    (Kind.GFA, Kind.MODEL): "run `quasm encode tangle` on it first",
+    (Kind.GFA, Kind.SAMPLES): "run `quasm encode tangle` and `quasm solve` on it first",
+    (Kind.FASTA, Kind.MODEL): "run `quasm encode` on it first",
+    (Kind.FASTQ, Kind.MODEL): "run `quasm map` or `quasm encode` on it first",
+    (Kind.FASTQ, Kind.SAMPLES): "reads to polish with go after --reads",
+    (Kind.ZIP, Kind.TEXT): "save a spreadsheet as CSV",
 }
 
 
@@ -146,7 +159,13 @@ class Source:
         if self.kind is Kind.EMPTY:
             hint = "; did the step before this one fail?" if self.name == "stdin" else ""
             raise InputError(self.name, f"is empty, but {wanted} was expected{hint}")
-        raise InputError(self.name, f"looks like {self.kind.value}, but {wanted} was expected", 1)
+        hint = next((text for (a, b), text in _STEPS.items() if a is self.kind and b in kinds), "")
+        cause = f"looks like {self.kind.value}, but {wanted} was expected" + f"; {hint}" * bool(
+            hint
+        )
+        error = WrongKindError(self.name, cause, 1)
+        error.wanted = kinds
+        raise error
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines without their line ends."""

@@ -30,6 +30,17 @@ def split_line(text: str, separator: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def joined_quotes(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """A quoted first cell may run over several lines."""
+    rest = iter(lines)
+    for number, text in rest:
+        while (
+            re.fullmatch(r'"([^"]|"")*', text) and len(text) < 1000 and (more := next(rest, None))
+        ):
+            text += "\n" + more[1]
+        yield number, text
+
+
 def heading_of(cell: str) -> str:
     """Lower case, with no marks, and "_" for spaces."""
     return "_".join(re.findall(r"[a-z0-9]+", cell.lower()))
@@ -45,7 +56,8 @@ def read_table(
         for separator in (*(own for own in SEPARATORS if own in text), None):
             if starts(cells := split_line(text, separator)):
                 yield Row(number, cells)
-                rest = (pair for pair in filled if pair[1] != text)  # `cat` repeats a header
+                header = not re.search(r"\d", text)  # which `cat` repeats
+                rest = (pair for pair in filled if not header or pair[1] != text)
                 yield from (Row(at, split_line(line, separator)) for at, line in rest)
                 return
 

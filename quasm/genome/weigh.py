@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,17 @@ from quasm.genome.depth.kmer_depth import DEFAULT_K, weigh_by_kmers
 from quasm.genome.depth.recruit import ReadFiles
 from quasm.genome.dna import Batch, NamedReads
 from quasm.genome.graphs.graph import Graph, GraphAlignment, Walk
-from quasm.genome.haplotypes.panel import Panel, find_panel
+from quasm.genome.haplotypes.layout import Laid, Layout
+from quasm.genome.haplotypes.panel import Panel, find_panel, site_members
 from quasm.genome.haplotypes.weigh import weigh_panel
+
+
+class Prepared(NamedTuple):
+    """What does not depend on the sample. Weighing adds the sample's alleles to the panel."""
+
+    k: int | None
+    panel: Panel | None = None
+    laid: Laid | None = None
 
 
 def _panel(graph: Graph, k: int, ploidy: int) -> Panel | None:
@@ -24,12 +34,24 @@ def _panel(graph: Graph, k: int, ploidy: int) -> Panel | None:
     return find_panel(graph, k) if ploidy <= 2 else None
 
 
+def prepare(graph: Graph, k: int | None = None) -> Prepared:
+    if not (panel := _panel(graph, k or DEFAULT_K, 1)):
+        return Prepared(k)
+    layout = Layout(graph, panel, site_members(graph, panel), k or DEFAULT_K)
+    return Prepared(layout.k, panel, (layout.bounds, layout.atlas))
+
+
 def weigh_by_reads(
-    graph: Graph, files: ReadFiles, k: int | None = None, ploidy: int = 1
+    graph: Graph,
+    files: ReadFiles,
+    k: int | None = None,
+    ploidy: int = 1,
+    prepared: Prepared | None = None,
 ) -> Evidence:
     """`files` holds each file's batches. Mates may lie in any of them, in any order."""
-    if panel := _panel(graph, k or DEFAULT_K, ploidy):
-        return weigh_panel(graph, panel, files, k or DEFAULT_K, ploidy)
+    k, panel, laid = prepared or Prepared(k, _panel(graph, k or DEFAULT_K, ploidy))
+    if panel and ploidy <= 2:
+        return weigh_panel(graph, panel, files, k or DEFAULT_K, ploidy, laid)
     return weigh_by_kmers(graph, chain.from_iterable(files), k, ploidy)
 
 

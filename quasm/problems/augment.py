@@ -14,7 +14,7 @@ from quasm.genome.depth.recruit import Pile, ReadFiles, recruit
 from quasm.genome.dna import Batch, NamedReads
 from quasm.genome.graphs.graph import Graph, Walk
 from quasm.genome.haplotypes.evidence import PanelEvidence
-from quasm.genome.weigh import weigh_by_reads
+from quasm.genome.weigh import Prepared, weigh_by_reads
 from quasm.progress import counted
 
 log = logging.getLogger(__name__)
@@ -116,12 +116,13 @@ def weigh_and_augment(
     k: int | None = None,
     ploidy: int = 1,
     reopen: Callable[[], ReadFiles] | None = None,
+    prepared: Prepared | None = None,
 ) -> Evidence:
     """`reopen` gives the files afresh, where that is possible."""
     if graph.lengths.sum() > LARGEST_GRAPH:
-        return weigh_by_reads(graph, files, k, ploidy)
+        return weigh_by_reads(graph, files, k, ploidy, prepared)
     holder = _Holder(files)
-    evidence = weigh_by_reads(graph, holder.files, k, ploidy)
+    evidence = weigh_by_reads(graph, holder.files, k, ploidy, prepared)
     phased = isinstance(evidence, PanelEvidence) and ploidy > 1  # an assembly would lose that
     if not phased and evidence.one_copy >= LEAST_DEPTH / 2:
         again = holder.held if holder.size <= MOST_HELD else reopen() if reopen else None

@@ -7,7 +7,7 @@ import pytest
 import RNA
 from pytest import approx
 
-from quasm.formats.reactivities import read_reactivities
+from quasm.formats.rna.reactivities import read_reactivities
 from quasm.genome.dna import Record, reverse_complement
 from quasm.problems.rna.ensemble import pair_table
 from quasm.problems.rna.helices import worthwhile_helices

@@ -79,8 +79,8 @@ def rna(
     """
     constants = paper_settings(paper, constants)
 
-    from quasm.formats.reactivities import read_reactivities
-    from quasm.formats.rnas import read_constraints, read_rnas
+    from quasm.formats.rna.reactivities import read_reactivities
+    from quasm.formats.rna.strands import read_constraints, read_rnas
     from quasm.problems.rna.encode import encode_rna
     from quasm.problems.rna.quartets import Constants
 

@@ -84,8 +84,23 @@ def _notes(assembly: Assembly, polished: bool, more: str) -> list[str]:
     return [note + more + _description(assembly, n) for n, note in enumerate(notes)]
 
 
+def _figures(assembly: Assembly, samples: Samples) -> dict[str, float]:
+    """For the table of a cohort."""
+    bests = [(part.best, part.start_energy) for part in samples.parts if part.best]
+    depth = {"depth": samples.problem["one_copy"]} if "one_copy" in samples.problem else {}
+    return depth | {
+        "ploidy": assembly.ploidy,
+        "parts": len(samples.parts),
+        "unsolved_parts": len(assembly.unsolved),
+        "circuit_parts": sum(best.source == "circuit" for best, _ in bests),
+        "bettered_parts": sum(
+            start is not None and best.energy < start - 1e-9 for best, start in bests
+        ),
+    }
+
+
 def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
-    assembly, problem, form = decode_assembly(samples), samples.problem, request.form
+    assembly, form = decode_assembly(samples), request.form
     consequence = (
         "it keeps the encoder's start" if assembly.tracks else "the contig is broken there"
     )
@@ -99,7 +114,7 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
     if request.sample and form not in ("vcf", "gfa"):
         raise OptionError("--sample has an effect only with --format vcf or gfa")
     if request.top == 1:
-        lines = _write(assembly, problem, request)
+        lines = _write(assembly, samples, request)
         tell_doubts(samples, assembly)
         return lines
     if form not in ("fasta", "gaf"):
@@ -107,7 +122,7 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
     found, written = tied_assemblies(samples, request.top + 1, assembly), list[str]()
     for number, (behind, own) in enumerate(found[: request.top], 1):
         with quietly() if number > 1 else nullcontext():
-            written += _write(own, problem, request, f"assembly_{number}_", f" behind={behind:.3g}")
+            written += _write(own, samples, request, f"assembly_{number}_", f" behind={behind:.3g}")
     more = "more than " * (len(found) > request.top)
     log.info(f"assemblies that the evidence cannot tell apart: {more}{len(found[: request.top])}")
     tell_doubts(samples, assembly, shown=True)
@@ -115,9 +130,9 @@ def write_assembly(samples: Samples, request: Request) -> Iterable[str]:
 
 
 def _write(
-    assembly: Assembly, problem: dict[str, Any], request: Request, prefix: str = "", more: str = ""
+    assembly: Assembly, samples: Samples, request: Request, prefix: str = "", more: str = ""
 ) -> Iterable[str]:
-    graph, ploidy, form = assembly.graph, assembly.ploidy, request.form
+    graph, ploidy, form, problem = assembly.graph, assembly.ploidy, request.form, samples.problem
     references = (
         reference_paths(graph, request.reference) if request.reference or form == "vcf" else []
     )
@@ -140,7 +155,7 @@ def _write(
             f"{counted(len(calls), 'variant')} against {listed([path.name for path in references])}"
             + f", in {counted(sets, 'phase set')}" * bool(sets)
         )
-        return format_vcf(found, sample, whole="region" not in problem)
+        return format_vcf(found, sample, "region" not in problem, _figures(assembly, samples))
     contigs = polished.contigs if polished else assembly.drafts()
     _on_reference_strand(assembly, contigs, references)
     if problem["kind"] != "tangle":  # whose segments start at no reproducible place

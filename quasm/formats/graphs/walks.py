@@ -1,10 +1,18 @@
 """Write walks through a graph: as GFA paths and walks, or as GAF."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from quasm.errors import QuasmError
 from quasm.formats.graphs.gfa import cigar_of
 from quasm.genome.graphs.graph import Graph, Walk
+
+
+def _check_names(graph: Graph, walks: Mapping[str, Walk], marks: str, where: str) -> None:
+    for name in (graph.segments[node >> 1].name for walk in walks.values() for node in walk.nodes):
+        if mark := re.search(marks, name):
+            raise QuasmError(f"{name!r} cannot stand in {where}, for its {mark[0]!r}; rename it")
 
 
 def _steps(graph: Graph, walk: Walk) -> str:
@@ -30,8 +38,9 @@ def format_gfa(
 ) -> Iterator[str]:
     """The graph, with a P line for each named walk. Given their sample's name and ploidy, they are
     W lines too, unless the graph has overlaps, which those cannot express."""
-    if not graph.is_blunt:
+    if not graph.is_blunt or any(re.search("[<>]", own.name) for own in graph.segments):
         owner = None
+    _check_names(graph, walks if as_paths else {}, r"[-+],", "a P line")
     yield f"H\tVN:Z:{'1.1' if owner else '1.0'}\n"
     for name, length, sequence in graph.segments:
         yield f"S\t{name}\t{sequence or '*'}\tLN:i:{length}\n"
@@ -47,6 +56,7 @@ def format_gfa(
 
 def format_gaf(graph: Graph, walks: Mapping[str, Walk]) -> Iterator[str]:
     """Each walk as a contig aligned perfectly to the graph."""
+    _check_names(graph, walks, "[<>]", "a GAF path")
     for name, walk in walks.items():
         path = _steps(graph, walk)
         size, whole = graph.walk_length(walk), graph.walk_length(Walk(walk.nodes))

@@ -11,6 +11,7 @@ from quasm.formats.sniff import Kind
 from quasm.formats.streams import Source
 
 VERSION = 1
+LIST = "\0"  # the key under which a document that is a list is held
 LARGEST = 1e100
 _KINDS = {"quasm-model": Kind.MODEL, "quasm-samples": Kind.SAMPLES}
 _TYPE_NAMES = {list: "a list", dict: "an object", str: "text", bool: "true or false"}
@@ -86,7 +87,7 @@ def parse_json(source: Source) -> Fields:
     except ValueError as error:
         raise InputError(source.name, f"invalid JSON: {error}") from None
     if not isinstance(data, dict):
-        raise InputError(source.name, "is a JSON list, but a quasm document is an object")
+        data = {LIST: data if isinstance(data, list) else [data]}
     if isinstance(data.get("format"), str):
         source.kind = _KINDS.get(data["format"], Kind.JSON)
     document = Fields(data, source.name)
@@ -98,7 +99,12 @@ def parse_json(source: Source) -> Fields:
 
 def parse_document(source: Source, kind: Kind) -> Fields:
     source.expect(kind.value, kind, Kind.JSON)
-    document = parse_json(source)
+    return as_document(source, parse_json(source), kind)
+
+
+def as_document(source: Source, document: Fields, kind: Kind) -> Fields:
+    if LIST in document.data:
+        raise document.fault("is a JSON list, but a quasm document is an object")
     if source.kind is Kind.JSON:
         name = next(name for name, known in _KINDS.items() if known is kind)
         raise document.fault(f'is JSON without "format": "{name}"')

@@ -2,7 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from functools import partial
 from math import inf
+
+import numpy as np
 
 from quasm import limits
 from quasm.errors import QuasmError
@@ -76,10 +79,11 @@ def format_dimod(part: Part) -> Iterator[str]:
 def format_qbsolv(part: Part) -> Iterator[str]:
     """The format has no constant, so that goes in a comment. Its readers take no exponents."""
     linear, pairs = _quadratic(part, "qbsolv")
+    plain = partial(np.format_float_positional, min_digits=1)
     yield f"c offset {part.polynomial.offset!r}\n"
     yield f"p qubo 0 {part.variables} {part.variables} {len(pairs)}\n"
-    yield from (f"{i} {i} {weight:.12f}\n" for i, weight in enumerate(linear))
-    yield from (f"{a} {b} {weight:.12f}\n" for weight, (a, b) in pairs)
+    yield from (f"{i} {i} {plain(weight)}\n" for i, weight in enumerate(linear))
+    yield from (f"{a} {b} {plain(weight)}\n" for weight, (a, b) in pairs)
 
 
 def format_paulis(part: Part) -> Iterator[str]:

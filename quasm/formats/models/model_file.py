@@ -7,25 +7,46 @@ import numpy as np
 
 from quasm import limits
 from quasm.arrays import Array
+from quasm.formats.models import imports
 from quasm.formats.models.documents import (
     LARGEST,
+    LIST,
     Fields,
+    as_document,
     brief,
     format_document,
     is_number,
-    parse_document,
+    parse_json,
 )
 from quasm.formats.output import write_output
 from quasm.formats.sniff import Kind
-from quasm.formats.streams import PathLike, open_input
+from quasm.formats.streams import PathLike, Source, open_input
 from quasm.model.constraints import Constraints, Linear, Table
 from quasm.model.part import Model, Part, Square, bits_to_text, text_to_bits
 from quasm.model.polynomial import Polynomial, blocks_of
 
 
 def read_model(path: PathLike) -> Model:
+    """One of ours, or another tool's: LP, MPS, .qubo, dimod's JSON or a Pauli list."""
     with open_input(path) as source:
-        return parse_model(parse_document(source, Kind.MODEL))
+        return parse_any_model(source)
+
+
+def parse_any_model(source: Source, document: Fields | None = None) -> Model:
+    """`document` is its JSON, if that has been read."""
+    if source.kind in (Kind.LP, Kind.MPS):
+        from quasm.formats.models.lp_file import parse_lp
+
+        return Model([parse_lp(source)])
+    if source.kind is Kind.QUBO:
+        return Model([imports.parse_qubo(source)])
+    source.expect(Kind.MODEL.value, Kind.MODEL, Kind.JSON)
+    document = document or parse_json(source)
+    if source.kind is Kind.JSON and LIST in document.data:
+        return Model([imports.parse_paulis(source.name, document.data[LIST])])
+    if source.kind is Kind.JSON and "QuadraticModel" in str(document.data.get("type")):
+        return Model([imports.parse_dimod(document)])
+    return parse_model(as_document(source, document, Kind.MODEL))
 
 
 def parse_model(document: Fields) -> Model:

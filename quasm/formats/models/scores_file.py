@@ -1,53 +1,59 @@
 """The table that `compare` writes: as TSV, which `report` reads, and for a terminal."""
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from math import isfinite
 from typing import Any
 
 from quasm.errors import InputError
 from quasm.formats.streams import Source
+from quasm.formats.tables import (
+    column_of,
+    heading_of,
+    joined_quotes,
+    number_in,
+    read_table,
+    text_of,
+    tsv_row,
+)
 from quasm.model.scores import ALL_PARTS, NO_CONTROL, Score
 
 NEVER = "NA"
 _KINDS = Score.__annotations__
 
 
-def _cell(value: object) -> str:
-    return NEVER if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+def _cell(value: object) -> object:
+    return NEVER if value is None else f"{value:.6g}" if isinstance(value, float) else value
 
 
 def format_scores(scores: Sequence[Score]) -> str:
-    text = io.StringIO()
-    rows = [Score._fields, *(map(_cell, score) for score in scores)]
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
-    return text.getvalue()
+    return "".join(map(tsv_row, [Score._fields, *(map(_cell, score) for score in scores)]))
 
 
 def _value(column: str, text: str) -> Any:
     if _KINDS[column] is str:
-        return text
+        return text_of(text)
     if text == NEVER and column.endswith("to_solution"):
         return None
-    number = float(text)
-    if not isfinite(number) or number < 0 or (column in ("success", "low", "high") and number > 1):
+    number = number_in(text)
+    if (
+        number is None
+        or not isfinite(number)
+        or number < 0
+        or (column in ("success", "low", "high") and number > 1)
+    ):
         raise ValueError
     return int(number) if _KINDS[column] is int else number
 
 
 def parse_scores(source: Source) -> list[Score]:
     """Columns may come in any order, and tables may be joined end to end."""
-    scores, header = [], list[str]()
-    for number, line in source.lines():
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter="\t"), [])]
-        if not any(cells) or line.startswith("#"):
-            continue
-        if not header or cells == header:
-            header = cells
-            if missing := [column for column in Score._fields if column not in header]:
-                raise InputError(source.name, f"the column {missing[0]!r} is missing", number)
-            continue
+    lines = (pair for pair in joined_quotes(source.lines()) if not pair[1].startswith("#"))
+    rows = read_table(lines, lambda cells: column_of(cells, ["shots_to_solution"]) is not None)
+    first, titles = next(rows, (1, []))
+    scores, header = [], list(map(heading_of, titles))
+    if missing := [column for column in Score._fields if column not in header]:
+        raise InputError(source.name, f"the column {missing[0]!r} is missing", first)
+    for number, cells in (row for row in rows if row.cells != titles):
         if len(cells) != len(header):
             raise InputError(source.name, f"{len(cells)} cells for {len(header)} columns", number)
         row, values = dict(zip(header, cells, strict=True)), []

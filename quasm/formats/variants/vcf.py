@@ -1,29 +1,37 @@
 """Write a sample's variants as VCF 4.2."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from quasm import __version__
 from quasm.errors import QuasmError
 from quasm.genome.haplotypes.calls import Calls
 
-_HEADER = """\
+_POLISHED = """\
 ##INFO=<ID=POLISHED,Number=0,Type=Flag,Description="From classical polishing, not from the solver">
+"""
+FIELDS = """\
 ##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">
 ##FORMAT=<ID=GQ,Number=1,Type=Integer,Description="Phred-scaled chance that the genotype is wrong">
 ##FORMAT=<ID=PS,Number=1,Type=Integer,Description="Phase set: phase is known only within one">
 """
+COLUMNS = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
+FIGURES = "##quasm_run="
 _CONTIG_NAME = re.compile(r"(?![*=])[0-9A-Za-z!#$%&*+./:;=?@^_|~-]+")
 
 
-def format_vcf(found: list[Calls], sample: str, whole: bool = True) -> Iterator[str]:
+def format_vcf(
+    found: list[Calls], sample: str, whole: bool = True, figures: Mapping[str, float] | None = None
+) -> Iterator[str]:
     """Unless the references are `whole` sequences, their lengths are left out."""
     yield f"##fileformat=VCFv4.2\n##source=quasm {__version__}\n"
     for path, length, _ in found:
         if not _CONTIG_NAME.fullmatch(path.name) or path.name[0] == "#":
             raise QuasmError(f"VCF allows no contig named {path.name!r}; rename that path")
         yield f"##contig=<ID={path.name}" + f",length={length}" * (whole and not path.start) + ">\n"
-    yield _HEADER + f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{sample}\n"
+    if figures:
+        yield FIGURES + " ".join(f"{key}:{value:g}" for key, value in figures.items()) + "\n"
+    yield f"{_POLISHED}{FIELDS}{COLUMNS}\t{re.sub(r'[^ -~]', '_', sample)}\n"
     for path, _, calls in found:
         first = (path.start or 0) + 1
         for variant, quality, phase_set, corrected in calls:

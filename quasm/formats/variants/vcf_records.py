@@ -38,7 +38,7 @@ class Records(NamedTuple):
 def _alleles(record: pysam.VariantRecord, samples: list[str]) -> Array:
     """From the record's text, since pysam's objects cost a microsecond for each sample."""
     fields = str(record).rstrip("\n").split("\t", 9)
-    if not samples or not fields[8].startswith("GT"):
+    if not samples or not fields[9:] or not fields[8].startswith("GT"):
         return np.full(2 * len(samples), MISSING, np.int16)
     if _PLAIN.fullmatch(fields[9] + "\t"):
         return np.frombuffer(fields[9].encode(), np.uint8)[::2].astype(np.int16) - ord("0")
@@ -88,7 +88,7 @@ def read_records(path: PathLike, region: Region | None) -> Records:
                 row = Row(record.start, record.stop, record.ref or "", others, alleles)
                 rows.setdefault(record.contig, []).append(row)
                 place = f"the record after {place}"
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, OverflowError) as error:
             cause = error if place[:4] != "the " else "is not valid VCF; was the file cut short?"
             raise InputError(source.name, f"{place}: {cause}") from None
         lengths = {str(name): contig.length for name, contig in file.header.contigs.items()}

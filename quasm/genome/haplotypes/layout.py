@@ -6,7 +6,7 @@ import numpy as np
 
 from quasm.arrays import Array, expand, group_by, offsets
 from quasm.genome.depth.kmers import hash_batch, index_kmers
-from quasm.genome.depth.placement import NEAR, REPEATED, atlas_of
+from quasm.genome.depth.placement import NEAR, REPEATED, Atlas, atlas_of
 from quasm.genome.depth.recruit import LONGEST_FRAGMENT
 from quasm.genome.dna import Batch
 from quasm.genome.graphs.graph import Graph
@@ -14,6 +14,7 @@ from quasm.genome.haplotypes.panel import Nodes, Panel
 
 FLANK = 60  # bases of each anchor that go with an allele, to reach past a short tandem repeat
 WIDEST = NEAR // 2  # of a site on the line
+Laid = tuple[Array, Atlas]  # a layout's bounds and atlas, which are slow to make
 
 
 class Layout:
@@ -21,7 +22,14 @@ class Layout:
     than it is. The atlas holds each site's alleles, then its anchor, and last what is on no path.
     """
 
-    def __init__(self, graph: Graph, panel: Panel, members: tuple[Array, Array], k: int) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        panel: Panel,
+        members: tuple[Array, Array],
+        k: int,
+        laid: Laid | None = None,
+    ) -> None:
         self.graph, self.k = graph, k
         self.anchors = [self.spell(site.anchor) for site in panel.sites]
         self.reach = max(FLANK, k - 1)
@@ -42,6 +50,9 @@ class Layout:
         homes = np.repeat(np.arange(len(widths)), np.diff(self.first_text))
         strays, stray_homes = self._off_the_paths(panel, members)
         self.texts = Batch.of(texts + strays)
+        if laid:
+            self.bounds, self.atlas = laid
+            return
         homes, margins = np.append(homes, stray_homes), np.array(inner + [(0, 0)] * len(strays))
         letters, starts, ends = self.texts
         self.bounds, hashes = hash_batch(

@@ -10,7 +10,7 @@ from quasm.genome.depth.recruit import NO_MATE, ReadFiles, recruit
 from quasm.genome.graphs.graph import Graph
 from quasm.genome.haplotypes.coverage import measure_coverage
 from quasm.genome.haplotypes.evidence import Fragment, PanelEvidence
-from quasm.genome.haplotypes.layout import Layout
+from quasm.genome.haplotypes.layout import Laid, Layout
 from quasm.genome.haplotypes.panel import Nodes, Panel, site_members
 from quasm.genome.haplotypes.pieces import placed_pieces
 from quasm.genome.haplotypes.sites import NOWHERE, SiteScales, Weighed
@@ -98,10 +98,12 @@ def _warn(weighed: list[Weighed], one_copy: float, ploidy: int) -> None:
         )
 
 
-def weigh_panel(graph: Graph, panel: Panel, files: ReadFiles, k: int, ploidy: int) -> PanelEvidence:
+def weigh_panel(
+    graph: Graph, panel: Panel, files: ReadFiles, k: int, ploidy: int, laid: Laid | None = None
+) -> PanelEvidence:
     """For one or two copies. The panel gains the alleles that the reads ask for."""
     members, chains = site_members(graph, panel), panel.chains()
-    layout = Layout(graph, panel, members, k)
+    layout = Layout(graph, panel, members, k, laid)
     pile = recruit(layout.atlas, files, ploidy * int(graph.lengths.sum()))
     pieces = placed_pieces(layout, pile)
     coverage = measure_coverage(layout, chains, pieces.reads, pieces.span)

@@ -56,7 +56,8 @@ def _opening(helices: Helices, free: Array) -> Array:
 
 def _leads(table: Array, i: Array, j: Array) -> tuple[Array, Array]:
     """By how much each pair's value is above the best of another pair, at either of its bases."""
-    second, first = np.partition(np.maximum(table, table.T), -2, axis=1)[:, -2:].T
+    both = np.pad(np.maximum(table, table.T), ((0, 0), (1, 0)), constant_values=-NONE)
+    second, first = np.partition(both, -2, axis=1)[:, -2:].T
     own = table[i, j]
     leads = [own - np.where(own >= first[base], second[base], first[base]) for base in (i, j)]
     return np.minimum(*leads), np.maximum(*leads)

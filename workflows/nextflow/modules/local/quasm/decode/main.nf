@@ -1,3 +1,5 @@
+include { quoted } from '../words'
+
 process QUASM_DECODE {
     tag "$meta.id"
     label 'process_medium'
@@ -6,7 +8,8 @@ process QUASM_DECODE {
     tuple val(meta), path(samples), path(reads)
 
     output:
-    tuple val(meta), path("*.decoded.fa"), emit: fasta
+    tuple val(meta), path("*.decoded.fa"), emit: fasta, optional: true
+    tuple val(meta), path("*.decoded.vcf.gz"), emit: vcf, optional: true
     tuple val("${task.process}"), val('quasm'), eval('quasm --version'), topic: versions, emit: versions_quasm
 
     when:
@@ -15,14 +18,15 @@ process QUASM_DECODE {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    def polish = [reads].flatten().collect { file -> "--reads $file" }.join(' ')
+    def ending = args.contains('--format vcf') ? 'vcf.gz' : 'fa'
+    def polish = [reads].flatten().collect { file -> "--reads ${quoted(file)}" }.join(' ')
     """
-    quasm decode $samples $polish $args --threads $task.cpus --output ${prefix}.decoded.fa
+    quasm decode ${quoted(samples)} $polish $args --threads $task.cpus --output ${quoted(prefix + ".decoded." + ending)}
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.decoded.fa
+    touch ${quoted(prefix + ".decoded.fa")}
     """
 }

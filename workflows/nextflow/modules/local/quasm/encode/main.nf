@@ -1,3 +1,5 @@
+include { quoted } from '../words'
+
 process QUASM_ENCODE {
     tag "$meta.id"
     label 'process_single'
@@ -17,12 +19,12 @@ process QUASM_ENCODE {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    quasm encode $problem $input $args --threads $task.cpus --output ${prefix}.model.json
+    quasm encode $problem ${quoted(input)} $args --threads $task.cpus --output ${quoted(prefix + ".model.json")}
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.model.json
+    touch ${quoted(prefix + ".model.json")}
     """
 }

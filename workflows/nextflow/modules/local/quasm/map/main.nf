@@ -1,3 +1,5 @@
+include { quoted } from '../words'
+
 process QUASM_MAP {
     tag "$meta.id"
     label 'process_medium'
@@ -16,12 +18,12 @@ process QUASM_MAP {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    quasm map $graph $reads $args --threads $task.cpus --output ${prefix}.weighted.gfa
+    quasm map ${quoted(graph)} ${quoted(reads)} $args --threads $task.cpus --output ${quoted(prefix + ".weighted.gfa")}
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.weighted.gfa
+    touch ${quoted(prefix + ".weighted.gfa")}
     """
 }

@@ -1,3 +1,5 @@
+include { quoted } from '../words'
+
 process QUASM_REPORT {
     tag "$meta.id"
     label 'process_single'
@@ -16,12 +18,12 @@ process QUASM_REPORT {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    quasm report $samples $args --threads $task.cpus --output ${prefix}.html
+    quasm report ${quoted(samples)} $args --threads $task.cpus --output ${quoted(prefix + ".html")}
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.html
+    touch ${quoted(prefix + ".html")}
     """
 }

@@ -1,3 +1,5 @@
+include { quoted } from '../words'
+
 process QUASM_SOLVE {
     tag "$meta.id"
     label 'process_medium'
@@ -16,12 +18,12 @@ process QUASM_SOLVE {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    quasm solve $model --shard $shard/$shards $args --threads $task.cpus --output ${prefix}.shard${shard}.json
+    quasm solve ${quoted(model)} --shard $shard/$shards $args --threads $task.cpus --output ${quoted(prefix + ".shard${shard}.json")}
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.shard${shard}.json
+    touch ${quoted(prefix + ".shard${shard}.json")}
     """
 }

@@ -13,7 +13,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.errors import InputError
-from quasm.formats.rnas import match_records
+from quasm.formats.rna.strands import match_records
 from quasm.formats.sniff import TABLES, Kind
 from quasm.formats.streams import PathLike, Source, open_input
 from quasm.formats.tables import PREAMBLE, SEPARATORS, column_of, number_in, split_line

@@ -1,0 +1,1 @@
+"""RNAs with their constraints and reactivities."""

@@ -24,3 +24,11 @@ class WrongKindError(InputError):
     """A file of another format than was expected there."""
 
     wanted: tuple[object, ...] = ()
+
+
+class NotYetError(QuasmError):
+    """A device's jobs are still out. The same command, later, goes on."""
+
+
+class SpentError(QuasmError):
+    """The cap on a device's jobs or seconds allows no more."""

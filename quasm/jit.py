@@ -22,6 +22,7 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 # Numba compiles a helper once more for each literal that it is called with; these are not literals.
 YES, NO, ZERO = cast(bool, np.True_), cast(bool, np.False_), cast(int, np.int64(0))
+STRIDE = np.uint64(0x9E3779B97F4A7C15)  # from one random state to the next
 
 
 def _skip_blas_check() -> None:
@@ -120,7 +121,7 @@ def scramble(word: Any) -> Any:
 @inner
 def uniform(stream: Array) -> float:
     """The next number in (0, 1) from a one-word random state; see `random_streams`."""
-    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    stream[0] += STRIDE
     return float((np.int64(scramble(stream[0]) >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 

@@ -2,12 +2,15 @@
 
 import logging
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
 _shown = False
+
+# Each gives what a user must be told if the process is stopped now.
+last_words: list[Callable[[], str]] = []
 
 
 def show_progress(shown: bool) -> None:

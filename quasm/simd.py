@@ -125,3 +125,12 @@ _offer("and", "", "and_")
 _offer("or", "", "or_")
 _offer("xor", "", "xor")
 lesser, greater = _choosing("<"), _choosing(">")
+
+
+def _copy_sign(builder: Any, a: Any, b: Any, _: bool) -> Any:
+    zero = ir.Constant(b.type, None)
+    size = builder.select(builder.fcmp_ordered("<", a, zero), builder.fneg(a), a)
+    return builder.select(builder.fcmp_ordered("<", b, zero), builder.fneg(size), size)
+
+
+with_sign_of = _binary(_copy_sign)  # of floats; zero counts as positive

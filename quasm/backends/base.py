@@ -23,6 +23,8 @@ class Backend:
     noisy = False  # a device: every call is a job, and expectation values have shot noise
     differentiates = False  # whether it has `gradient` and the two `block_` methods
     capped = False  # the run was cut short to save jobs
+    refused = False  # a call was turned down, since the caps allowed no more
+    jobs_used = 0
     costly_depth = False  # each layer loses fidelity, so that shallow circuits are better
 
     def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
@@ -53,13 +55,9 @@ class Backend:
         """The pairs among this many well-placed qubits that need no swap; None if all are alike."""
         return None
 
-    def compiled_size(self, circuit: Circuit) -> tuple[int, int]:
-        """A device's two-qubit gates and two-qubit depth for this circuit."""
+    def rehearsal(self, capped: bool = True) -> "Backend":
+        """A device's double, which counts what it is asked and answers with noise."""
         raise NotImplementedError
-
-    def settings(self, observable: Observable, qubits: int) -> int:
-        """How many circuits, each measured in its own bases, the observable takes."""
-        return 1
 
     @property
     def jobs_left(self) -> float:
@@ -78,6 +76,9 @@ class Backend:
 
     def expect_parts(self, count: int) -> None:
         """Told how many parts are about to run."""
+
+    def cancel(self) -> None:
+        """Withdraw the jobs that are still out."""
 
     def close(self) -> dict[str, Any]:
         """Warn of anything amiss, and return what belongs in the record of the run."""

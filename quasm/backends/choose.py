@@ -10,6 +10,10 @@ def open_backend(
     bond_dimension: int | None = None,
     max_jobs: int | None = None,
     progress: Progress | None = None,
+    *,
+    instance: str | None = None,
+    max_qpu_seconds: int | None = None,
+    wait: bool = True,
 ) -> Backend:
     if name == "native":
         from quasm.backends.simulator.native import NativeBackend
@@ -25,4 +29,4 @@ def open_backend(
         return MpsBackend(bond_dimension)
     from quasm.backends.hardware.ibm import IbmBackend
 
-    return IbmBackend(device, max_jobs, progress)
+    return IbmBackend(device, max_jobs, progress, instance, max_qpu_seconds, wait)

@@ -1,8 +1,7 @@
 """Count what a run would ask of a back end, and answer with noise instead of running it."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from quasm.backends.observables import Commutators, Correlators, Observable
 from quasm.model.exchanges import members
 
 Size = Callable[[Circuit], tuple[int, int]]  # two-qubit gates, and two-qubit depth
+ALL_GATES = "two-qubit gates in all circuits"
 COMPILED_LAYERS = 3  # cost layers past this are taken to be like those before
 
 
@@ -60,45 +60,27 @@ def logical_size(circuit: Circuit) -> tuple[int, int]:
     return gates, max(level, default=0)
 
 
-class DryRun(Backend):
-    def __init__(self, real: Backend) -> None:
-        self.real, self.size = real, real.compiled_size if real.noisy else logical_size
-        self.default_qubits, self.noisy, self.costly_depth = (
-            real.default_qubits,
-            real.noisy,
-            real.costly_depth,
-        )
-        self.costs = dict.fromkeys(
-            [
-                "qubits",
-                "two-qubit gates",
-                "two-qubit depth",
-                "jobs",
-                "circuits",
-                "shots",
-                "two-qubit gates in all circuits",
-            ],
-            0,
-        )
-        self._calls: list[int] = []  # by part
-        self._sizes: dict[Hashable, tuple[int, int]] = {}
+def noise_shots(qubits: int, shots: int, rng: Generator) -> Shots:
+    """A few rows stand for them all."""
+    bits, counts = Shots.of(rng.integers(0, 2, (min(shots, 16), qubits), np.uint8))
+    counts[0] += shots - counts.sum()
+    return Shots(bits, counts)
 
-    def require_width(self, qubits: int) -> None:
-        self.real.require_width(qubits)
 
-    def coupling(self, qubits: int) -> list[tuple[int, int]] | None:
-        return self.real.coupling(qubits)
+def noise_for(observable: Observable, rng: Generator) -> Array:
+    size = len(observable.axes) if isinstance(observable, Correlators) else 1
+    if isinstance(observable, Commutators):
+        size = 4 if observable.second_order else 2
+    return rng.uniform(-1, 1, size)
 
-    @contextmanager
-    def working_on(self, name: str) -> Iterator[dict[str, Any]]:
-        self._calls.append(0)
-        yield {}
 
-    def close(self) -> dict[str, Any]:
-        # Parts that run side by side share their jobs.
-        width = self.real.parts_at_once
-        jobs = sum(max(self._calls[i : i + width]) for i in range(0, len(self._calls), width))
-        return {"dry_run": self.costs | {"jobs": jobs}}
+class Tally:
+    """The sizes of the circuits that a run asks for."""
+
+    def __init__(self, size: Size) -> None:
+        self.size, self._sizes = size, dict[Hashable, tuple[int, int]]()
+        largest = ("qubits", "two-qubit gates", "two-qubit depth")
+        self.costs = dict.fromkeys([*largest, "jobs", "circuits", "shots", ALL_GATES], 0)
 
     def _measure(self, circuit: Circuit) -> tuple[int, int]:
         steps = circuit.operations
@@ -114,31 +96,40 @@ class DryRun(Backend):
             self._sizes[key] = self.size(circuit)
         return self._sizes[key]
 
-    def _count(self, circuits: Sequence[Circuit], settings: int, shots: int) -> None:
-        self._calls[-1] += 1
+    def count(self, circuit: Circuit, bases: int, shots: int) -> tuple[int, int]:
+        gates, depth = self._measure(circuit)
+        for name, value in zip(self.costs, (circuit.qubits, gates, depth), strict=False):
+            self.costs[name] = max(self.costs[name], value)
+        self.costs["circuits"] += bases
+        self.costs["shots"] += bases * shots
+        self.costs[ALL_GATES] += bases * gates
+        return gates, depth
+
+
+class DryRun(Backend):
+    """Of a simulator, for which each call counts as a job."""
+
+    def __init__(self, real: Backend) -> None:
+        self.real, self.tally = real, Tally(logical_size)
+        self.default_qubits, self.costly_depth = real.default_qubits, real.costly_depth
+
+    def require_width(self, qubits: int) -> None:
+        self.real.require_width(qubits)
+
+    def close(self) -> dict[str, Any]:
+        return {"dry_run": self.tally.costs}
+
+    def _count(self, circuits: Sequence[Circuit], shots: int) -> None:
+        self.tally.costs["jobs"] += 1
         for circuit in circuits:
-            gates, depth = self._measure(circuit)
-            for name, value in (
-                ("qubits", circuit.qubits),
-                ("two-qubit gates", gates),
-                ("two-qubit depth", depth),
-            ):
-                self.costs[name] = max(self.costs[name], value)
-            self.costs["circuits"] += settings
-            self.costs["shots"] += settings * shots
-            self.costs["two-qubit gates in all circuits"] += settings * gates
+            self.tally.count(circuit, 1, shots)
 
     def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
-        self._count(circuits, 1, shots)
-        return [
-            Shots.of(rng.integers(0, 2, (16, circuit.qubits), np.uint8)) for circuit in circuits
-        ]
+        self._count(circuits, shots)
+        return [noise_shots(circuit.qubits, shots, rng) for circuit in circuits]
 
     def expect(
         self, circuits: Sequence[Circuit], observable: Observable, shots: int, rng: Generator
     ) -> list[Array]:
-        self._count(circuits, self.real.settings(observable, circuits[0].qubits), shots)
-        size = len(observable.axes) if isinstance(observable, Correlators) else 1
-        if isinstance(observable, Commutators):
-            size = 4 if observable.second_order else 2
-        return [rng.uniform(-1, 1, size) for _ in circuits]
+        self._count(circuits, shots)
+        return [noise_for(observable, rng) for _ in circuits]

@@ -75,8 +75,10 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         kind = "warning: " if record.levelno >= logging.WARNING else ""
+        text = self.format(record)
+        text = " ".join(text.splitlines()) if kind else text
         erase = "\r\x1b[K" if sys.stderr.isatty() else ""  # a progress bar may be showing
-        sys.stderr.write(f"{erase}[{self.command}] {kind}{self.format(record)}\n")
+        sys.stderr.write(f"{erase}[{self.command}] {kind}{text}\n")
 
 
 def _input_paths(context: click.Context) -> list[str]:

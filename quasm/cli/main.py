@@ -16,9 +16,9 @@ import click
 
 from quasm import __version__
 from quasm.cli.common import examples
-from quasm.errors import OptionError, QuasmError
+from quasm.errors import NotYetError, OptionError, QuasmError
 
-INTERRUPTED = 130
+INTERRUPTED, TRY_AGAIN = 130, 75
 
 
 class _Commands(UserDict[str, Any]):
@@ -53,7 +53,8 @@ def quasm() -> None:
     The commands chain through files or pipes: map, encode, solve, decode. A missing input or "-"
     is stdin. Data go to stdout or -o FILE, and messages to stderr.
 
-    Exit status: 0 done, 1 bad data or a failed run, 2 usage, 130 interrupted.
+    Exit status: 0 done, 1 bad data or a failed run, 2 usage, 75 jobs still on a device,
+    130 interrupted.
     """
 
 
@@ -72,6 +73,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         error.show()
         return error.exit_code
+    except NotYetError as error:
+        click.echo(f"quasm: {error}", err=True)
+        return TRY_AGAIN
     except OptionError as error:
         return _fail(error, 2)
     except QuasmError as error:
@@ -91,6 +95,10 @@ def _exit_on_signals() -> None:
 
     def watch() -> None:
         number = os.read(watched, 1)[0]
+        if progress := sys.modules.get("quasm.progress"):
+            for words in filter(None, (own() for own in progress.last_words)):
+                with suppress(OSError):
+                    os.write(2, f"quasm: interrupted; {words}\n".encode())
         if output := sys.modules.get("quasm.formats.output"):
             output.discard_unfinished()
         if processes := sys.modules.get("multiprocessing"):

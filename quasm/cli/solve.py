@@ -1,6 +1,8 @@
 """`quasm solve`."""
 
+import hashlib
 import os
+from contextlib import ExitStack
 from typing import Any
 
 import click
@@ -41,7 +43,11 @@ from quasm.progress import counted
     "--checkpoint",
     type=click.Path(),
     metavar="FILE",
-    help="Record finished parts and submitted jobs here, and resume from them.",
+    help="Record finished parts and submitted jobs here, and resume from them. Default on hardware:"
+    " quasm-*.checkpoint.",
+)
+@click.option(
+    "--cancel", is_flag=True, help="Cancel this command's jobs on a device, and run nothing."
 )
 @flags(OUTPUT, (KEEP,))
 @heading(OUTPUT)
@@ -53,7 +59,9 @@ from quasm.progress import counted
     help="tsv is plain bitstrings. Default: json.",
 )
 @subcommand
-def solve(model: str, output: str, checkpoint: str | None, form: str, **settings: Any) -> None:
+def solve(
+    model: str, output: str, checkpoint: str | None, cancel: bool, form: str, **settings: Any
+) -> None:
     """Find low-energy bitstrings for a model.
 
     Defaults are scaled from the model. An option that the method would ignore is an error.
@@ -62,20 +70,33 @@ def solve(model: str, output: str, checkpoint: str | None, form: str, **settings
     if checkpoint and os.path.realpath(checkpoint) in map(os.path.realpath, (model, output)):
         raise click.UsageError("--checkpoint needs a file of its own")
 
+    if cancel and (options.dry_run or not options.on_hardware):
+        raise click.UsageError("--cancel needs --backend ibm, a real device, and no --dry-run")
+
     from quasm.cli.summary import cautions, summarise
     from quasm.formats.models.answers import format_table
-    from quasm.formats.models.checkpoint import Checkpoint
+    from quasm.formats.models.checkpoint import Checkpoint, held
     from quasm.formats.models.model_file import read_model
     from quasm.formats.models.samples_file import write_samples
     from quasm.formats.output import write_output
+    from quasm.methods.solve import backend_for
     from quasm.methods.solve import solve as solve_model
 
     loaded, progress = read_model(model), None
-    if checkpoint and not options.dry_run:
-        progress = Checkpoint(checkpoint, {"model": loaded.fingerprint(), **options.deciding()})
-        if progress.solutions:
-            log.info(f"resuming after {counted(len(progress.solutions), 'finished part')}")
-    samples = solve_model(loaded, options, progress)
+    with ExitStack() as stack:
+        if (checkpoint or options.on_hardware) and not options.dry_run:
+            run = {"model": loaded.fingerprint(), **options.deciding()}
+            digest = hashlib.sha256(repr(sorted(run.items())).encode()).hexdigest()
+            checkpoint = checkpoint or f"quasm-{digest[:12]}.checkpoint"
+            if options.on_hardware:
+                stack.enter_context(held(checkpoint))
+            progress = Checkpoint(checkpoint, run)
+            if progress.solutions:
+                log.info(f"resuming after {counted(len(progress.solutions), 'finished part')}")
+            if cancel:
+                backend_for(options, progress).cancel()
+                return
+        samples = solve_model(loaded, options, progress)
     if options.dry_run:
         write_output(
             output, (f"{name}\t{value}\n" for name, value in samples.run["dry_run"].items())

@@ -29,6 +29,7 @@ class Effort:
     windows: int = 0
     cut_short: bool = False  # by the time limit or a device's cap on jobs
     time_step: float | None = None  # if it was searched for; the controls take it over
+    bought: list[Shots] = field(default_factory=list)  # a device's shots of the whole part
 
 
 @dataclass
@@ -61,8 +62,11 @@ class Job:
 
     def sample(self, circuit: Circuit, default_shots: int = 1024) -> Shots:
         shots = self.options.shots or default_shots
+        drawn = self.backend.sample([circuit], shots, self.rng)[0]
         self.effort.draws += shots
-        return self.backend.sample([circuit], shots, self.rng)[0]
+        if self.backend.noisy and not self.in_window:
+            self.effort.bought.append(drawn)
+        return drawn
 
     def expect(
         self, circuits: Sequence[Circuit], observable: Observable, default_shots: int = 4096

@@ -56,7 +56,15 @@ BACKEND_OPTIONS = {
             "A device, or a fake such as fake_pittsburgh. Default: the least busy.",
             "NAME",
         ),
-        Option("max_jobs", Whole(), "Submit no more jobs than this. Default: 50.", "N"),
+        Option("max_jobs", Whole(), "No more jobs than this, over all resumes. Default: 50.", "N"),
+        Option("max_qpu_seconds", Whole(), "Have the service stop at so many seconds in all.", "S"),
+        Option(
+            "instance",
+            str,
+            "The instance that pays. Default: the saved one, or a free one.",
+            "NAME",
+        ),
+        switch("no_wait", "Submit and leave with status 75; the same command later goes on."),
     ),
     "mps": (Option("bond_dimension", Whole(1, 4096), "The cap on each bond. Default: 8.", "N"),),
 }
@@ -148,4 +156,9 @@ class Options(_Fields):
 
     def deciding(self) -> dict[str, Any]:
         """The given settings that a finished part depends on."""
-        return {k: v for k, v in self.given().items() if k not in ("time_limit", "max_jobs")}
+        free = ("time_limit", "max_jobs", "max_qpu_seconds", "instance", "no_wait")
+        return {name: value for name, value in self.given().items() if name not in free}
+
+    @property
+    def on_hardware(self) -> bool:
+        return self.backend == "ibm" and not (self.device or "").startswith("fake_")

@@ -14,8 +14,8 @@ from quasm import __version__
 from quasm.backends.base import Backend
 from quasm.backends.choose import open_backend
 from quasm.backends.circuit import Circuit
-from quasm.backends.dry_run import DryRun
 from quasm.errors import LimitError
+from quasm.methods.budget import check_plan, costs_of
 from quasm.methods.exact import search as exact
 from quasm.methods.job import Job, Result, is_lower, same_energy
 from quasm.methods.mixers import has_rules
@@ -25,7 +25,7 @@ from quasm.methods.rates import best_known, rates
 from quasm.methods.trial import Trial, generator, run_with_controls, search
 from quasm.model.part import Model, Part, text_to_bits
 from quasm.model.samples import Progress, Samples, Solution
-from quasm.progress import counted, listed, track
+from quasm.progress import counted, listed, quietly, track
 from quasm.threads import thread_count
 
 log = logging.getLogger(__name__)
@@ -126,8 +126,10 @@ def backend_for(options: Options, progress: Progress) -> Backend:
     if not options.is_quantum:
         return Backend()
     settings = options.device, options.bond_dimension, options.max_jobs
-    backend = open_backend(options.backend_name, *settings, progress)
-    return DryRun(backend) if options.dry_run else backend
+    terms = {"instance": options.instance, "max_qpu_seconds": options.max_qpu_seconds}
+    return open_backend(
+        options.backend_name, *settings, progress, **terms, wait=not options.no_wait
+    )
 
 
 def _check_room(model: Model, options: Options, backend: Backend) -> None:
@@ -144,6 +146,31 @@ def _check_room(model: Model, options: Options, backend: Backend) -> None:
         )
 
 
+def _solve_parts(
+    parts: list[Part],
+    options: Options,
+    backend: Backend,
+    progress: Progress,
+    deadline: float,
+    total: int,
+) -> dict[str, Solution]:
+    """`total` is the number of the whole model's variables."""
+
+    def work(part: Part) -> Solution:
+        solution = solve_part(part, options, backend, deadline, part.variables / total)
+        whole = time.monotonic() < deadline and not solution.trace.get("cut_short")
+        if whole and not backend.capped:  # else a later run may do better
+            progress.save(solution)
+        return solution
+
+    backend.expect_parts(len(parts))
+    pool = ThreadPoolExecutor(backend.parts_at_once if options.is_quantum else thread_count())
+    try:
+        return {s.name: s for s in track(pool.map(work, parts), "parts", len(parts))}
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
 def solve(
     model: Model, options: Options | None = None, progress: Progress | None = None
 ) -> Samples:
@@ -153,22 +180,21 @@ def solve(
     _check_room(model, options, backend)
     parts = shard_of(model.parts, options.shard) if options.shard else model.parts
     total = max(1, sum(part.variables for part in model.parts))
-    solutions = dict(progress.solutions)
-    waiting = [part for part in parts if part.name not in solutions]
+    waiting = [part for part in parts if part.name not in progress.solutions]
 
-    def work(part: Part) -> Solution:
-        solution = solve_part(part, options, backend, deadline, part.variables / total)
-        whole = time.monotonic() < deadline and not solution.trace.get("cut_short")
-        if whole and not backend.capped:  # else a later run may do better
-            progress.save(solution)
-        return solution
+    def rehearse(stand_in: Backend) -> dict[str, Solution]:
+        with quietly():
+            dry = Options(**options.given() | {"dry_run": True})
+            return _solve_parts(waiting, dry, stand_in, Progress(), inf, total)
 
-    backend.expect_parts(len(waiting))
-    pool = ThreadPoolExecutor(backend.parts_at_once if options.is_quantum else thread_count())
-    try:
-        solutions |= {s.name: s for s in track(pool.map(work, waiting), "parts", len(waiting))}
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    if options.dry_run:
+        costs, rehearsed = costs_of(backend, rehearse)
+        return Samples(list(rehearsed.values()), model.problem, {"dry_run": costs})
+    if waiting and not progress.jobs and (options.on_hardware or options.max_jobs):
+        check_plan(backend, rehearse)
+    solutions = progress.solutions | _solve_parts(
+        waiting, options, backend, progress, deadline, total
+    )
     cut = any(solution.trace.get("cut_short") for solution in solutions.values())
     if time.monotonic() > deadline or (cut and not backend.capped):
         log.warning("the time limit was reached; these are the best bits so far")

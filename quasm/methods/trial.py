@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.backends.base import Backend
+from quasm.errors import SpentError
 from quasm.methods.exact import search as exact
 from quasm.methods.job import Effort, Job, Result
 from quasm.methods.options import Options
@@ -37,20 +38,35 @@ def _top_up(result: Result, job: Job) -> None:
         job.effort.draws += owed
 
 
+def _whole(part: Part, job: Job) -> Result:
+    """If a device's cap stops it in the middle of a step, what was bought is still the result."""
+    try:
+        result: Result = method_module(job.options).run(part, job)
+        _top_up(result, job)
+    except SpentError:
+        job.effort.cut_short = True
+        result = Result(part, job.options.keep, trace={"status": "the device's cap was reached"})
+        for shots in job.effort.bought:
+            result.add_round(shots)
+            result.qubits = part.variables
+        if not job.effort.bought and part.start is not None:
+            result.add(part.start[None], "classical")
+    return result
+
+
 def search(part: Part, job: Job) -> Result:
     """Run the method on the whole part, or window by window; repair if nothing is feasible."""
-    options, method = job.options, method_module(job.options)
+    options = job.options
     if not part.variables:
         return exact.enumerate_all(part, 1)
     plan = plan_for(part, options, job.backend)
     job.backend.require_width(plan.simulated)
     if plan.window:
         result = improve_by_windows(
-            part, job, method.run, plan.window, lambda window: holds(window, options, job.backend)
+            part, job, _whole, plan.window, lambda window: holds(window, options, job.backend)
         )
     else:
-        result = method.run(part, job)
-        _top_up(result, job)
+        result = _whole(part, job)
     if options.is_quantum and not result.best:
         for sample in result.samples():
             if (mended := repair(part, text_to_bits(sample.bits), job.rng)) is not None:

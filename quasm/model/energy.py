@@ -8,10 +8,12 @@ from quasm.arrays import Array
 from quasm.jit import count_ones, inner, kernel, lowest_one
 from quasm.model.butterfly import transform
 from quasm.model.polynomial import UNUSED, Polynomial
+from quasm.simd import BYTES, load, store
 from quasm.threads import parallel_ranges
 
 ONE = np.uint64(1)
-_TILE = 32  # words of shots taken together
+_TILE, _SHOTS = BYTES // 8, 128  # words of 64 shots that are taken together; and single shots
+DENSE, MUCH = 0.06, 1_000_000  # the share of set bits, and shots x masks, from which tiles pay
 _LANES = ONE << np.arange(64, dtype=np.uint64)
 SUBSET_SUM = np.array([[1.0, 0.0], [1.0, 1.0]])
 
@@ -82,12 +84,31 @@ def _add_pairs(packed: _Packed, shots: Array, totals: Array) -> None:
         totals[shot] += total
 
 
-@inner
-def _count_up(counter: Array, carry: Array) -> None:
-    """Add one to each shot's count where its bit of `carry` is set. A row is one binary digit."""
-    for digit in counter:
-        for word in range(_TILE):
-            digit[word], carry[word] = digit[word] ^ carry[word], digit[word] & carry[word]
+@kernel
+def _add_pairs_to_all(packed: _Packed, shots: Array, totals: Array) -> None:
+    """Where many bits are set, it is quicker to pass every mask over a tile of shots at once."""
+    starts, words, masks, weights = packed.starts, packed.words, packed.masks, packed.weights
+    tile, counts = np.zeros((shots.shape[1], _SHOTS), np.uint64), np.zeros(_SHOTS, np.int64)
+    sums = np.zeros(_SHOTS)
+    for first in range(0, len(shots), _SHOTS):
+        size = min(_SHOTS, len(shots) - first)
+        for shot in range(size):
+            sums[shot] = 0.0
+            for word in range(shots.shape[1]):
+                tile[word, shot] = shots[first + shot, word]
+        for variable in range(len(starts) - 1):
+            own, bit = tile[variable >> 6], ONE << np.uint64(variable & 63)
+            for i in range(starts[variable], starts[variable + 1]):
+                column, mask, weight = tile[words[i]], masks[i], weights[i]
+                if i + 1 < starts[variable + 1] and weights[i + 1] == weight:
+                    for shot in range(_SHOTS):
+                        counts[shot] += count_ones(column[shot] & mask)
+                    continue
+                for shot in range(_SHOTS):
+                    count, counts[shot] = counts[shot] + count_ones(column[shot] & mask), 0
+                    sums[shot] += weight * (count if own[shot] & bit else 0)
+        for shot in range(size):
+            totals[first + shot] += sums[shot]
 
 
 @inner
@@ -101,39 +122,48 @@ def _cash(counter: Array, weight: float, sums: Array) -> None:
         weight *= 2
 
 
+@inner
+def _transpose(shots: Array, gathered: Array, columns: Array) -> None:
+    for word in range(_TILE):
+        for variable in range(len(gathered)):
+            gathered[variable] = 0
+        for shot in range(64 * word, min(64 * word + 64, len(shots))):
+            row, place = shots[shot], np.uint64(shot & 63)
+            for variable in range(len(gathered)):
+                gathered[variable] |= np.uint64(row[variable]) << place
+        for variable in range(len(gathered)):
+            columns[variable + 1, word] = gathered[variable]
+
+
 @kernel
 def _add_high_terms(coefficients: Array, terms: Array, shots: Array, totals: Array) -> None:
-    """A word holds one variable of 64 shots, so one AND a factor tests them all. Terms come
-    sorted by coefficient, and those that share one are counted before they are weighed."""
-    columns, active = np.empty((shots.shape[1], _TILE), np.uint64), np.empty(_TILE, np.uint64)
-    counter, sums = np.zeros((8, _TILE), np.uint64), np.empty(64 * _TILE)
+    """A vector holds one variable of 512 shots, so one AND a factor tests them all. Terms come
+    sorted by coefficient, and those that share one are counted, in binary digits, before they are
+    weighed. The row before the variables' is all ones, for a factor that is unused."""
+    columns = np.full((shots.shape[1] + 1, _TILE), ~np.uint64(0))
+    counter, sums = np.zeros((8, _TILE), np.uint64), np.zeros(64 * _TILE)
+    gathered = np.zeros(shots.shape[1], np.uint64)
     for first in range(0, len(shots), len(sums)):
         size, counted, digits = min(len(sums), len(shots) - first), 0, 0
-        columns[:], sums[:] = 0, 0.0
-        for shot in range(size):
-            for variable in range(shots.shape[1]):
-                columns[variable, shot >> 6] |= np.uint64(
-                    shots[first + shot, variable]
-                ) << np.uint64(shot & 63)
+        _transpose(shots[first : first + size], gathered, columns)
         for term in range(len(terms)):
-            active[:] = ~np.uint64(0)
+            carry = load(columns, 0)
             for factor in range(terms.shape[1]):
-                if terms[term, factor] != UNUSED:
-                    column = columns[terms[term, factor]]
-                    for word in range(_TILE):
-                        active[word] &= column[word]
+                carry &= load(columns, (terms[term, factor] - UNUSED) * _TILE)
             counted += 1
             digits += counted >> digits
-            _count_up(counter[:digits], active)
-            if (
-                counted == 255
-                or term + 1 == len(terms)
-                or coefficients[term + 1] != coefficients[term]
-            ):
+            for place in range(0, digits * _TILE, _TILE):
+                digit = load(counter, place)
+                store(counter, place, digit ^ carry)
+                carry &= digit
+            last = term + 1 == len(terms) or coefficients[term + 1] != coefficients[term]
+            if last or counted == 255:
                 _cash(counter[:digits], coefficients[term], sums)
                 counted = digits = 0
-        for shot in range(size):
-            totals[first + shot] += sums[shot]
+        for shot in range(len(sums)):
+            if shot < size:
+                totals[first + shot] += sums[shot]
+            sums[shot] = 0.0
 
 
 def pack_bits(shots: Array) -> Array:
@@ -150,13 +180,16 @@ def energies(polynomial: Polynomial, shots: Array) -> Array:
     shots = np.ascontiguousarray(shots, np.uint8)
     packed, totals = _packed(polynomial), np.full(len(shots), float(polynomial.offset))
 
+    many = len(shots) >= _SHOTS and len(shots) * len(packed.masks) > MUCH
+    add_pairs = _add_pairs_to_all if many and shots[::61].mean() > DENSE else _add_pairs
+
     def add(start: int, stop: int) -> None:
         rows, sums = shots[start:stop], totals[start:stop]
-        _add_pairs(packed, pack_bits(rows), sums)
+        add_pairs(packed, pack_bits(rows), sums)
         if len(packed.high_terms):
             _add_high_terms(packed.high_coefficients, packed.high_terms, rows, sums)
 
-    parallel_ranges(add, len(shots), grain=1 + 2_000_000 // (1 + len(polynomial)))
+    parallel_ranges(add, len(shots), grain=1 + 8_000_000 // (1 + len(polynomial)))
     return totals
 
 

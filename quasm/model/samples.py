@@ -45,11 +45,12 @@ class Progress:
 
     def __init__(self) -> None:
         self.solutions: dict[str, Solution] = {}  # those of an earlier run, by part
-        self.jobs: dict[str, Any] = {}  # by request: a device's job, and the place in its results
+        self.jobs: dict[str, Any] = {}  # a device's ledger
+        self.name: str | None = None  # of the file that keeps it
 
     def save(self, solution: Solution) -> None:
         """Called as each part is finished."""
 
     def save_jobs(self, jobs: dict[str, Any]) -> None:
-        """Called before jobs are waited for. None withdraws a job that has failed."""
+        """Called before jobs are waited for. None withdraws an entry."""
         self.jobs = {key: job for key, job in (self.jobs | jobs).items() if job is not None}

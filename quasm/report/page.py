@@ -59,6 +59,7 @@ def _image(draw: Callable[[Any], None], height: float, form: str) -> bytes:
     image = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # a name may use letters that the font lacks
+        warnings.filterwarnings("ignore", "constrained_layout")  # or be too long for its place
         figure = Figure((10, height), layout="constrained")
         draw(figure)
         bare = dict.fromkeys(["Date", "Creator", "Format", "Type"]) if form == "svg" else None

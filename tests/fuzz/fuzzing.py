@@ -82,7 +82,7 @@ def write_originals():
         "fastq": fastq([reference[at : at + 100] for at in range(0, 400, 40)]),
         "fasta": fasta(dict(a="MKWVTFISLL", b="MKWTFISL", c="MKWVTISLL")),
         "pir": ">P1;a\nfirst\nMKWVTF*\n>P1;b\nsecond\nMKWTF*\n",
-        "msf": "PileUp\n\n\n\n   MSF: 6  Type: P  Check: 0  ..\n\n Name: a Len: 6 Check: 0 Weight: 1\n"
+        "msf": "PileUp\n\n MSF: 6 Type: P Check: 0 ..\n\n Name: a Len: 6 Check: 0 Weight: 1\n"
         " Name: b Len: 6 Check: 0 Weight: 1\n\n//\n\na MKWVTF\nb MKW.TF\n\n",
         "nexus": "#NEXUS\nbegin data;\ndimensions ntax=2 nchar=4;\nformat datatype=dna gap=-;\n"
         "matrix\na ACGT\nb AC-T\n;\nend;\n",

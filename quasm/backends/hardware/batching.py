@@ -35,7 +35,7 @@ class Batcher(Generic[Request, Answer]):
             waiting, self._waiting = self._waiting, []
             try:
                 answers = self._serve([request for request, _ in waiting])
-            except Exception as error:  # raised again in each thread that waits
+            except BaseException as error:  # raised again in each thread that waits
                 for _, future in waiting:
                     future.set_exception(error)
             else:

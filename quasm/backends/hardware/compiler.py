@@ -8,7 +8,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
 from quasm.backends.circuit import Circuit, Gates, Mix, Phase
-from quasm.backends.hardware.placement import best_line, best_patch, couplers
+from quasm.backends.hardware.placement import Couplers, best_line, best_patch, couplers
 from quasm.backends.via_qiskit.lowering import to_qiskit
 from quasm.backends.via_qiskit.synthesis import add_ladder_phase, add_parity_phase, on_a_line
 from quasm.errors import LimitError
@@ -43,8 +43,9 @@ class Compiled(NamedTuple):
 
 
 class Compiler:
-    def __init__(self, target: Any) -> None:
-        self.target, self.costs = target, couplers(target)
+    def __init__(self, target: Any, costs: Couplers | None = None) -> None:
+        """With the `costs` of an earlier calibration, circuits are placed as they were then."""
+        self.target, self.costs = target, costs or couplers(target)
         self._lines: dict[int, list[int] | None] = {}
         self._patches: dict[int, list[int]] = {}
 
@@ -67,6 +68,12 @@ class Compiler:
         if qubits not in self._lines:
             self._lines[qubits] = best_line(self.costs, qubits)
         return self._lines[qubits]
+
+    def works_with(self, qubits: int, today: Couplers) -> bool:
+        """Whether all that a circuit of this width may use is still alive."""
+        regions = self.patch(qubits), self.line(qubits) or []
+        used = ((a, b) for own in regions for a in own for b in self.costs[a] if b in own)
+        return today.keys() >= set(regions[0]) and all(b in today.get(a, ()) for a, b in used)
 
     def strategies(self, circuit: Circuit) -> list[str]:
         phases = [step for step in circuit.steps if isinstance(step, Phase) and step.angle]

@@ -1,15 +1,15 @@
 """Find an IBM device, real or fake."""
 
 import difflib
-import os
-import re
+from datetime import UTC
 from typing import Any
 
-import qiskit_ibm_runtime
+from qiskit.exceptions import QiskitError
 from qiskit_ibm_runtime import fake_provider
-from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError
 from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
+from qiskit_ibm_runtime.utils.backend_converter import convert_to_target
 
+from quasm.backends.hardware.account import failing_as
 from quasm.errors import QuasmError
 
 
@@ -31,39 +31,36 @@ def _nearest(name: str, names: list[str]) -> str:
     return ", ".join(difflib.get_close_matches(name, names, 3, 0)) or "--device fake_pittsburgh"
 
 
-def without_secrets(error: object) -> str:
-    """An error's text, less anything that could be a token."""
-    text = str(error)
-    if token := os.environ.get("QISKIT_IBM_TOKEN"):
-        text = text.replace(token, "[hidden]")
-    return re.sub(r"[\w.~+/=-]{40,}", "[hidden]", text)
-
-
-def open_service() -> Any:
-    try:
-        return qiskit_ibm_runtime.QiskitRuntimeService()
-    except (AccountNotFoundError, OSError):
-        raise QuasmError(
-            "no IBM Quantum account is saved; call QiskitRuntimeService.save_account() once or set"
-            " QISKIT_IBM_TOKEN, or try --device fake_pittsburgh"
-        ) from None
-    except Exception as error:  # the library blames the token for network faults too
-        cause = without_secrets(error)
-        raise QuasmError(
-            f"cannot sign in to IBM Quantum; check the account and the network: {cause}"
-        ) from None
-
-
 def real_device(service: Any, name: str | None, qubits: int) -> Any:
     """The named device, or else the least busy one that is wide enough."""
-    try:
+    with failing_as("cannot get a device from IBM Quantum"):
         if name is None:
             return service.least_busy(min_num_qubits=qubits, operational=True)
         names = [device.name for device in service.backends()]
-        if name in names:
-            return service.backend(name)
-    except Exception as error:
-        raise QuasmError(
-            f"cannot get a device from IBM Quantum: {without_secrets(error)}"
-        ) from None
-    raise QuasmError(f"this account has no device {name!r}; try {_nearest(name, names)}")
+        if name not in names:
+            raise QuasmError(f"this instance has no device {name!r}; try {_nearest(name, names)}")
+        return service.backend(name)
+
+
+def target_of(device: Any) -> Any:
+    """The library can fail to leave out a qubit that is not operational. Its gates then stay, with
+    an error of 1."""
+    with failing_as(f"cannot read the calibration of {device.name}"):
+        try:
+            return device.target
+        except (TypeError, KeyError, AttributeError, ValueError, QiskitError):
+            properties = device.properties()
+        target = convert_to_target(device.configuration(), properties, filter_faulty=False)
+        faulty = set(properties.faulty_qubits())
+        broken = {(gate.gate, tuple(gate.qubits)) for gate in properties.faulty_gates()}
+        for name in target.operation_names:
+            for qubits, own in target[name].items():
+                if own and (faulty.intersection(qubits) or (name, qubits) in broken):
+                    own.error = 1.0
+        device._target = target  # the primitives read it again
+        return target
+
+
+def calibration_date(device: Any) -> str | None:
+    properties = device.properties()
+    return properties and str(properties.last_update_date.astimezone(UTC).isoformat())

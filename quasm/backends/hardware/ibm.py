@@ -1,250 +1,178 @@
 """IBM devices through the Sampler and Estimator, in job mode; and their fakes, locally."""
 
-import hashlib
 import logging
-import threading
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+import sys
+from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-import qiskit_ibm_runtime
-from qiskit_ibm_runtime.utils import validate_isa_circuits
+from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound
+from qiskit_ibm_runtime.utils.backend_converter import convert_to_target
 
-from quasm.arrays import Array
-from quasm.backends.base import Backend, Generator
-from quasm.backends.circuit import Circuit, Gates, Mix, Shots
+from quasm.backends.base import Backend
 from quasm.backends.hardware import devices
-from quasm.backends.hardware.batching import Batcher
-from quasm.backends.hardware.compiler import Compiled, Compiler
+from quasm.backends.hardware.account import Account, failing_as, open_account, relay_warnings
+from quasm.backends.hardware.compiler import Compiler
+from quasm.backends.hardware.device_backend import DeviceBackend
+from quasm.backends.hardware.jobs import Jobs, run_primitive
+from quasm.backends.hardware.ledger import Ledger, Purchase
 from quasm.backends.hardware.noisy import NoisySimulator, narrowed
-from quasm.backends.observables import Observable, Probability
-from quasm.backends.via_qiskit.paulis import pauli_sums
-from quasm.errors import QuasmError
-from quasm.limits import require
+from quasm.backends.hardware.placement import Couplers, couplers
+from quasm.backends.hardware.pubs import Answer, Pub, answer_of
+from quasm.backends.hardware.rehearsal import Rehearsal
+from quasm.errors import NotYetError, QuasmError
 from quasm.model.samples import Progress
+from quasm.progress import last_words
 
 log = logging.getLogger(__name__)
 
 MAX_JOBS = 50
-SHOTS_A_JOB = 10_000_000
-DECOUPLING = {"dynamical_decoupling": {"enable": True, "sequence_type": "XX"}}
 
 
-@dataclass
-class _Request:
-    circuits: Sequence[Circuit]
-    observable: Observable | None  # None to sample
-    shots: int
-    seed: int
-    choices: dict[Hashable, str]
-    compiled: list[Compiled] = field(default_factory=list)
-
-    @property
-    def kind(self) -> tuple[bool, int]:
-        """Requests of one kind can share a job."""
-        return self.observable is not None, self.shots
-
-    @property
-    def key(self) -> str:
-        """The same in a run that is repeated."""
-        digest = hashlib.sha256(repr((self.seed, self.kind)).encode())
-        for step in (step for circuit in self.circuits for step in circuit.steps):
-            digest.update(
-                step.angles.tobytes() if isinstance(step, Gates) else repr(step.angle).encode()
+def _first_release_setting(account: Account, ledger: Ledger) -> tuple[str | None, Couplers | None]:
+    """quasm 0.1.0 recorded no device or layout. Its first job knows the one, and the calibration of
+    that day gives the other."""
+    for job_id, _ in ledger.unkeyed.values():
+        with failing_as(f"cannot look up job {job_id}"), suppress(RuntimeJobNotFound):
+            job = account.service.job(job_id)
+            device = job.backend()
+            then = convert_to_target(
+                device.configuration(), device.properties(datetime=job.creation_date)
             )
-            digest.update(step.tilts.tobytes() if isinstance(step, Mix) else b"")
-        return digest.hexdigest()[:24]
+            return device.name, couplers(then, one_qubit_gates=False)
+    return None, None
 
 
-class IbmBackend(Backend):
-    """Jobs go into `progress` before they are waited for, so that a run that is interrupted and
-    started again collects them and does not pay twice."""
-
+class IbmBackend(DeviceBackend):
     packages = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime")
-    parts_at_once = 128
-    noisy = costly_depth = True
 
     def __init__(
-        self, device: str | None, max_jobs: int | None = None, progress: Progress | None = None
+        self,
+        device: str | None,
+        max_jobs: int | None = None,
+        progress: Progress | None = None,
+        instance: str | None = None,
+        max_seconds: int | None = None,
+        wait: bool = True,
     ) -> None:
-        # The library's own log lines could quote a request, and with it the account.
-        logging.getLogger("qiskit_ibm_runtime").setLevel(logging.CRITICAL)
-        self.default_qubits = 12 if devices.is_fake(device) else 24
-        self.service = None if devices.is_fake(device) else devices.open_service()
-        if self.service is None:
-            self.device = devices.fake_device(device or "")
+        relay_warnings()
+        ledger, self.jobs, self.max_seconds = Ledger(progress or Progress()), None, max_seconds
+        known, costs = ledger.device or {}, None
+        if known:
+            costs = {a: dict(own) for a, own in known["couplers"]}
+        if devices.is_fake(device):
+            self.default_qubits, found = 12, devices.fake_device(device or "")
         else:
-            self.device = devices.real_device(self.service, device, self.default_qubits)
-        self.compiler = Compiler(self.device.target)
-        self.max_jobs, self.progress = max_jobs or MAX_JOBS, progress or Progress()
-        self.submitted, self.capped = 0, False
-        self._batcher = Batcher(self._serve, self.parts_at_once)
-        self._part = threading.local()
-        self._handles: dict[str, Any] = {}
-        self._results: dict[str, Any] = {}
+            account = open_account(instance or known.get("instance"))
+            if ledger.open and known.get("instance", account.crn) != account.crn:
+                raise QuasmError("jobs are still out on another instance; leave out --instance")
+            name = known.get("name")
+            if not known:
+                name, costs = _first_release_setting(account, ledger)
+            self.default_qubits = 24
+            found = devices.real_device(account.service, name or device, self.default_qubits)
+            self.jobs = Jobs(account, found, ledger, wait)
+            last_words[:] = [self.jobs.still_out]
+            price = "free" if account.free else "PAID"
+            tell = log.info if account.free else log.warning
+            tell(f"{found.name}, on instance {account.name} ({account.plan} plan, {price})")
+        self.today = Compiler(devices.target_of(found))
+        compiler = Compiler(self.today.target, costs) if costs else self.today
+        super().__init__(found, compiler, ledger, max_jobs or MAX_JOBS)
 
-    def require_width(self, qubits: int) -> None:
-        width = self.device.num_qubits
-        require(f"qubits on {self.device.name}", qubits, width, "use a lower --max-qubits")
+    def rehearsal(self, capped: bool = True) -> Backend:
+        return Rehearsal(self, self.max_jobs if capped else sys.maxsize, self.max_seconds)
 
-    def coupling(self, qubits: int) -> list[tuple[int, int]]:
-        return self.compiler.patch_pairs(qubits)
+    def cancel(self) -> None:
+        if self.jobs:
+            self.jobs.cancel()
 
-    def compiled_size(self, circuit: Circuit) -> tuple[int, int]:
-        compiled = self.compiler.compile(circuit)
-        return compiled.two_qubit_gates, compiled.two_qubit_depth
+    def _compile(self, purchase: Purchase, pubs: list[Pub]) -> None:
+        """Where the run began, unless qubits have died there since."""
+        for pub in pubs:
+            alive = self.compiler.works_with(pub.circuit.qubits, self.today.costs)
+            pub.compiled = (self.compiler if alive else self.today).compile(
+                pub.circuit, pub.choices if alive else None
+            )
+            if pub.compiled.region not in purchase.layouts:
+                purchase.layouts.append(pub.compiled.region)
+        purchase.calibrated = devices.calibration_date(self.device)
 
-    def settings(self, observable: Observable, qubits: int) -> int:
-        assert not isinstance(observable, Probability)
-        operators = pauli_sums(observable, qubits)
-        return len(sum(operators[1:], operators[0]).group_commuting(qubit_wise=True))
+    def _simulate(self, purchase: Purchase, pubs: list[Pub]) -> None:
+        """Request by request, so that a part's noise is its own."""
+        answers: dict[str, Answer] = {}
+        for (_, seed, share), group in groupby(pubs, lambda pub: (pub.part, *pub.place[::2])):
+            own = list(group)
+            qubits = sorted({q for pub in own if pub.compiled for q in pub.compiled.region})
+            mode = NoisySimulator(narrowed(self.today.target, qubits))
+            more = {"simulator": {"seed_simulator": seed ^ share}}
+            with failing_as(f"a job on {self.device.name} failed"):
+                results = run_primitive(mode, own, qubits, more).result()
+            answers |= {pub.key: answer_of(r) for pub, r in zip(own, results, strict=True)}
+        purchase.state = "done"
+        self.ledger.save(purchase, answers)
 
-    @property
-    def jobs_left(self) -> float:
-        return self.max_jobs - self.submitted
+    def _record_device(self, jobs: Jobs) -> None:
+        costs = [[a, list(map(list, own.items()))] for a, own in self.compiler.costs.items()]
+        record = {"name": self.device.name, "instance": jobs.account.crn, "couplers": costs}
+        if record != self.ledger.device:
+            self.ledger.progress.save_jobs({"device": record})
+            if not self.ledger.progress.name:
+                log.warning("this run has no checkpoint, so its jobs are lost if it is interrupted")
 
-    def expect_parts(self, count: int) -> None:
-        self._batcher.unfinished = count
+    def buy(self, jobs: list[tuple[Purchase, list[Pub]]]) -> None:
+        seconds = None
+        if self.jobs and self.max_seconds:
+            seconds = int((self.max_seconds - self.ledger.seconds) / len(jobs))
+            if seconds < 1:
+                self.capped = self.refused = True
+                return
+        for purchase, pubs in jobs:
+            self._compile(purchase, pubs)
+            if self.jobs:
+                self.jobs.check_quota()
+                self._record_device(self.jobs)
+                self.jobs.send(purchase, pubs, seconds)
+            else:
+                self._simulate(purchase, pubs)
 
-    @contextmanager
-    def working_on(self, name: str) -> Iterator[dict[str, Any]]:
-        self._part.choices, self._part.notes = {}, {}
-        try:
-            yield self._part.notes
-        finally:
-            self._batcher.leave()
+    def settle(self, purchases: list[Purchase]) -> None:
+        """One job's failure waits until the others are safe."""
+        failures = []
+        for purchase in purchases if self.jobs else ():
+            assert self.jobs is not None
+            try:
+                if self.jobs.is_there(purchase):
+                    self.jobs.collect(purchase)
+            except NotYetError:
+                raise
+            except QuasmError as failure:
+                failures.append(failure)
+        if failures and self.max_seconds and self.ledger.seconds >= self.max_seconds - 1:
+            self.capped = self.refused = True  # the service stopped it, as it was told to
+        elif failures:
+            raise failures[0]
+        if self.jobs and any(purchase.state == "open" for purchase in purchases):
+            raise NotYetError(f"not done yet: {self.jobs.still_out()}")
 
     def close(self) -> dict[str, Any]:
+        ledger, live = self.ledger, self.ledger.live
         if self.capped:
-            log.warning(f"stopped at --max-jobs {self.max_jobs}; these are the best bits so far")
-        return {"device": self.device.name, "jobs": self.submitted, "job_ids": list(self._results)}
-
-    def sample(self, circuits: Sequence[Circuit], shots: int, rng: Generator) -> list[Shots]:
-        arrays = (result.data.bits for result in self._ask(circuits, None, shots, rng))
-        return [Shots.of(array.to_bool_array(order="little")) for array in arrays]
-
-    def expect(
-        self, circuits: Sequence[Circuit], observable: Observable, shots: int, rng: Generator
-    ) -> list[Array]:
-        return [
-            np.array(result.data.evs, float)
-            for result in self._ask(circuits, observable, shots, rng)
-        ]
-
-    def _ask(
-        self, circuits: Sequence[Circuit], observable: Observable | None, shots: int, rng: Generator
-    ) -> list[Any]:
-        choices = getattr(self._part, "choices", {})
-        request = _Request(circuits, observable, shots, int(rng.integers(2**31)), choices)
-        results = self._batcher.ask(request)
-        notes = getattr(self._part, "notes", {})
-        for compiled in request.compiled:
-            if compiled.two_qubit_gates >= notes.get("two_qubit_gates", 0):
-                notes["two_qubit_gates"], notes["compiled_by"] = (
-                    compiled.two_qubit_gates,
-                    compiled.strategy,
-                )
-        return results
-
-    def _serve(self, requests: list[_Request]) -> list[list[Any]]:
-        """Submit what is not on record, then collect it all."""
-        local: dict[str, list[Any]] = {}
-        unknown = sorted(
-            (r for r in requests if r.key not in self.progress.jobs), key=lambda r: (r.kind, r.key)
-        )
-        for _, members in groupby(unknown, lambda request: request.kind):
-            for batch in _within_shot_limit(list(members)):
-                if self.submitted >= self.max_jobs:
-                    raise QuasmError(
-                        f"the run needs more than --max-jobs {self.max_jobs}; see --dry-run"
-                    )
-                self.submitted += 1
-                if self.service is None:  # one by one, so that a part's noise is its own
-                    local |= {
-                        request.key: list(self._wait(self._submit([request]))) for request in batch
-                    }
-                else:
-                    self._record(batch, self._submit(batch))
-        return [local.get(request.key) or self._collect(request) for request in requests]
-
-    def _record(self, batch: list[_Request], job: Any) -> None:
-        job_id = job.job_id()
-        self._handles[job_id] = job
-        log.info(f"submitted job {job_id} to {self.device.name}")
-        places = np.cumsum([0, *(len(request.circuits) for request in batch)]).tolist()
-        self.progress.save_jobs(
-            {request.key: [job_id, at] for request, at in zip(batch, places, strict=False)}
-        )
-
-    def _collect(self, request: _Request) -> list[Any]:
-        job_id, first = self.progress.jobs[request.key]
-        if job_id not in self._results:
-            with _failing_as(f"cannot find job {job_id}"):
-                job = self._handles.get(job_id) or self.service.job(job_id)  # type: ignore[union-attr]
-            try:
-                self._results[job_id] = self._wait(job)
-            except QuasmError:
-                if job.status() in ("ERROR", "CANCELLED"):  # for good: a rerun must submit anew
-                    self.progress.save_jobs(
-                        {k: None for k, held in self.progress.jobs.items() if held[0] == job_id}
-                    )
-                raise
-        return [self._results[job_id][first + i] for i in range(len(request.circuits))]
-
-    def _wait(self, job: Any) -> Any:
-        with _failing_as(f"job {job.job_id()} on {self.device.name} failed"):
-            return job.result()
-
-    def _submit(self, batch: list[_Request]) -> Any:
-        for request in batch:
-            request.compiled = [self.compiler.compile(c, request.choices) for c in request.circuits]
-        mode, options = self.device, dict[str, Any](DECOUPLING)
-        qubits = list(range(self.device.num_qubits))
-        if self.service is None:
-            qubits = sorted({qubit for compiled in batch[0].compiled for qubit in compiled.region})
-            mode = NoisySimulator(narrowed(self.device.target, qubits))
-            options["simulator"] = {"seed_simulator": batch[0].seed}
-        pubs = [_pub(compiled, r.observable, qubits) for r in batch for compiled in r.compiled]
-        validate_isa_circuits([pub[0] for pub in pubs], mode.target)  # the Sampler does not
-        with _failing_as(f"cannot submit a job to {self.device.name}"):
-            if batch[0].observable is None:
-                return qiskit_ibm_runtime.Sampler(mode, options).run(pubs, shots=batch[0].shots)
-            options |= {
-                "resilience_level": 1,
-                "default_shots": batch[0].shots,
-            }  # readout mitigation
-            return qiskit_ibm_runtime.Estimator(mode, options).run(pubs)
-
-
-def _pub(compiled: Compiled, observable: Observable | None, qubits: list[int]) -> tuple[Any, ...]:
-    circuit, places = compiled.placed(qubits, measured=observable is None)
-    if observable is None:
-        return (circuit,)
-    if isinstance(observable, Probability):
-        raise QuasmError("a device cannot give the exact probability of a state")
-    return circuit, [
-        o.apply_layout(places, len(qubits)) for o in pauli_sums(observable, len(places))
-    ]
-
-
-def _within_shot_limit(requests: list[_Request]) -> Iterator[list[_Request]]:
-    batch, shots = list[_Request](), 0
-    for request in requests:
-        shots += request.shots * len(request.circuits)
-        if batch and shots > SHOTS_A_JOB:
-            yield batch
-            batch, shots = [], request.shots * len(request.circuits)
-        batch.append(request)
-    yield batch
-
-
-@contextmanager
-def _failing_as(what: str) -> Iterator[None]:
-    """The service's failures have no common base class."""
-    try:
-        yield
-    except Exception as error:
-        raise QuasmError(f"{what}: {devices.without_secrets(error)}") from None
+            spent = self.max_seconds and ledger.seconds >= self.max_seconds - self.parts_at_once
+            cap = f"--max-jobs {self.max_jobs}"
+            if spent and self.refused and len(live) < self.max_jobs:
+                cap = f"--max-qpu-seconds {self.max_seconds}"
+            log.warning(f"stopped at {cap}; these are the best bits so far")
+        record = {
+            "device": self.device.name,
+            "jobs": len(live),
+            "executions": sum(own.executions for own in live),
+            "job_ids": [own.id for own in live if own.id],
+            "layouts": sorted({tuple(layout) for own in live for layout in own.layouts}),
+            "calibrated": sorted({own.calibrated for own in live if own.calibrated}),
+        }
+        if self.jobs:
+            record |= {"instance": self.jobs.account.name, "qpu_seconds": ledger.seconds}
+            if ledger.progress.name:
+                log.info(f"{ledger.progress.name} holds what was bought; delete it to buy again")
+        return record

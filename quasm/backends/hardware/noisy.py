@@ -6,7 +6,7 @@ depolarising and readout errors symmetric, at the calibrated rates; idle qubits 
 """
 
 from concurrent.futures import Future
-from math import pi
+from math import cos, pi, sin
 from typing import Any
 
 import numpy as np
@@ -48,15 +48,38 @@ def narrowed(target: Target, qubits: list[int]) -> Target:
     return small
 
 
+def _lone_chances(circuit: QuantumCircuit, steps: list[Any], target: Any) -> dict[int, float]:
+    """By classical bit, the chance of reading 1. Depolarising errors only shorten a Bloch vector."""
+    vectors, chances = dict[int, tuple[float, float, float]](), {}
+    for step in steps:
+        qubit = circuit.find_bit(step.qubits[0]).index
+        (x, y, z), kept = (
+            vectors.get(qubit, (0, 0, 1)),
+            1 - 2 * (target[step.name][qubit,].error or 0),
+        )
+        if step.name == "measure":
+            chances[circuit.find_bit(step.clbits[0]).index] = (1 - kept * z) / 2
+        elif step.name == "rz":
+            c, s = cos(step.params[0]), sin(step.params[0])
+            vectors[qubit] = c * x - s * y, s * x + c * y, z
+        else:
+            y, z = (-z, y) if step.name == "sx" else (-y, -z)
+            vectors[qubit] = max(kept, 0) * x, max(kept, 0) * y, max(kept, 0) * z
+    return chances
+
+
 class _NoisyCircuit:
     def __init__(self, circuit: QuantumCircuit, target: Any) -> None:
         self.numbers: dict[int, int] = {}  # the device's qubits, in order of first use
         self.readout: dict[int, tuple[int, float]] = {}  # by bit: its qubit and error
         self.sites: list[tuple[int, list[int]]] = []  # where an error may follow, and on what
         rows, chances = list[tuple[int, int, int, float]](), []
-        for step in circuit.data:
-            if step.name in ("barrier", "delay", "id"):
-                continue
+        steps = [step for step in circuit.data if step.name not in ("barrier", "delay", "id")]
+        # Decoupling and the Estimator also reach the device's idle qubits. A qubit that meets no
+        # other needs no place in the state.
+        coupled = {qubit for step in steps if step.qubits[1:] for qubit in step.qubits}
+        self.lone = _lone_chances(circuit, [s for s in steps if s.qubits[0] not in coupled], target)
+        for step in (step for step in steps if step.qubits[0] in coupled):
             physical = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
             own = [self.numbers.setdefault(qubit, len(self.numbers)) for qubit in physical]
             error = target[step.name][physical].error or 0.0
@@ -102,14 +125,19 @@ class _NoisyCircuit:
 
     def memory(self, shots: int, rng: np.random.Generator) -> list[str]:
         """Each shot's classical bits, in hexadecimal."""
+        codes = np.zeros(shots, object)
+        for bit, chance in self.lone.items():
+            codes |= (rng.random(shots) < chance).astype(int).astype(object) << bit
+        if not self.numbers:
+            return list(map(hex, codes))
         clean = int(rng.binomial(shots, np.prod(1 - self.chances)))
         shares = np.array_split(np.empty(shots - clean), FAULTY_RUNS)
         runs = [(False, clean), *((True, len(share)) for share in shares if len(share))]
         streams = rng.spawn(len(runs))
         drawn = parallel_map(lambda i: self._draw(*runs[i], streams[i]), range(len(runs)))
-        states, codes = rng.permutation(np.concatenate(drawn)), np.zeros(shots, np.int64)
+        states = rng.permutation(np.concatenate(drawn))
         for bit, (qubit, error) in self.readout.items():
-            codes |= ((states >> qubit & 1) ^ (rng.random(shots) < error)) << bit
+            codes |= ((states >> qubit & 1) ^ (rng.random(shots) < error)).astype(object) << bit
         return [hex(code) for code in codes.tolist()]
 
 

@@ -7,23 +7,27 @@ import rustworkx
 
 from quasm.errors import LimitError
 
-DEAD = 0.2  # a coupler's error from which it is not used
+DEAD, UNREADABLE = 0.2, 0.45  # the errors of a gate and of a readout from which they are not used
 BEAM = 400
 Couplers = dict[int, dict[int, float]]  # the cost of using each, by both of its qubits
 
 
-def couplers(target: Any) -> Couplers:
-    """Costs are log-infidelities, with a share of each qubit's readout error."""
+def qubit_errors(target: Any, gate: str) -> dict[int, float]:
+    return {qubit: (own and own.error) or 0.0 for (qubit,), own in target[gate].items()}
+
+
+def couplers(target: Any, one_qubit_gates: bool = True) -> Couplers:
+    """Costs are log-infidelities, with the one-qubit gates that go with a coupler's, and a share of
+    each qubit's readout error. quasm 0.1.0 left out the former."""
     gate = next(name for name in ("cz", "ecr", "cx") if name in target.operation_names)
-    readout = {
-        q: (properties and properties.error) or 0.0
-        for (q,), properties in target["measure"].items()
-    }
+    readout = qubit_errors(target, "measure")
+    single = qubit_errors(target, "sx") if one_qubit_gates else dict.fromkeys(readout, 0.0)
     costs: Couplers = {}
     for (a, b), properties in target[gate].items():
-        error = (properties and properties.error) or 0.0
-        if error < DEAD:
-            cost = -log(1 - error) + (readout[a] + readout[b]) / 40
+        errors = [(properties and properties.error) or 0.0, single.get(a, 1), single.get(b, 1)]
+        reading = readout.get(a, 1), readout.get(b, 1)
+        if max(errors) < DEAD and (max(reading) < UNREADABLE or not one_qubit_gates):
+            cost = -sum(log(1 - error) for error in errors) + sum(reading) / 40
             costs.setdefault(a, {})[b] = costs.setdefault(b, {})[a] = cost
     return costs
 

@@ -1,7 +1,6 @@
 """Aer's matrix-product simulator, which is exact only while entanglement fits its bonds."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -43,12 +42,27 @@ def sample_chain(tensors: list[Array], shots: int, rng: Generator) -> Array:
     return rows
 
 
+def _tensors(state: Any) -> list[Array]:
+    gammas, lambdas = state
+    sites = zip(gammas, [*lambdas, 1], strict=True)
+    return [np.stack(gamma, axis=1) * weights for gamma, weights in sites]
+
+
+def _fidelity(a: list[Array], b: list[Array]) -> float:
+    def overlap(one: list[Array], other: list[Array]) -> float:
+        edge = np.ones((1, 1))
+        for x, y in zip(one, other, strict=True):
+            edge = np.tensordot(x.conj(), np.tensordot(edge, y, 1), ([0, 1], [0, 1]))
+        return float(abs(edge[0, 0]))
+
+    return overlap(a, b) ** 2 / overlap(a, a) / overlap(b, b)
+
+
 class MpsBackend(AerBackend):
     method = "matrix_product_state"
     wide_gates = False
     default_qubits = 100
     costly_depth = True
-    _log_read = 0  # Aer's log grows for the life of the process, across simulators
 
     def __init__(self, bond_dimension: int | None = None) -> None:
         self.bond_dimension = bond_dimension or BOND_DIMENSION
@@ -56,7 +70,6 @@ class MpsBackend(AerBackend):
             matrix_product_state_max_bond_dimension=self.bond_dimension,
             matrix_product_state_truncation_threshold=SMALLEST_WEIGHT,
             mps_swap_direction="mps_swap_right",  # the default can blow up an easy circuit
-            mps_log_data=True,  # truncation is otherwise silent
         )
         self._discarded = self._most_discarded = 0.0
 
@@ -68,21 +81,27 @@ class MpsBackend(AerBackend):
         for circuit in circuits:
             lowered = self._lowered(circuit)
             lowered.save_matrix_product_state(label="state")
-            gammas, lambdas = self._execute([lowered], 1, rng).data(0)["state"]
-            sites = zip(gammas, [*lambdas, 1], strict=True)
-            tensors = [np.stack(gamma, axis=1) * weights for gamma, weights in sites]
+            tensors = _tensors(self._execute([lowered], 1, rng).data(0)["state"])
             sizes = np.diff([*range(0, shots, 4096), shots])
             drawn.append(Shots.of(np.concatenate([sample_chain(tensors, n, rng) for n in sizes])))
         return drawn
 
     def _execute(self, lowered: list[QuantumCircuit], shots: int, rng: Generator) -> Any:
-        result = super()._execute(lowered, shots, rng)
-        text = result.results[0].metadata.get("MPS_log_data", "")
-        values = re.findall(
-            r"discarded_value=([-+.\de]+)", text[max(MpsBackend._log_read - 2, 0) :]
-        )
-        MpsBackend._log_read = len(text)
-        self._discarded = max(self._discarded, sum(map(float, values)))
+        """Aer truncates in silence, and its log never shrinks. So until a part is known to lose
+        weight, a state that comes near the cap is made again with wider bonds, and compared."""
+        if self._discarded > NEGLIGIBLE or self.bond_dimension >= 2 ** (lowered[0].num_qubits // 2):
+            return super()._execute(lowered, shots, rng)
+        checked = lowered[0].copy()
+        checked.save_matrix_product_state(label="check")
+        result = super()._execute([checked, *lowered[1:]], shots, rng)
+        state = _tensors(result.data(0)["check"])
+        if 2 * max(len(tensor) for tensor in state) > self.bond_dimension:
+            cap = self.bond_dimension + max(self.bond_dimension // 4, 2)
+            wider = self.simulator.run(
+                checked, shots=1, matrix_product_state_max_bond_dimension=cap
+            )
+            lost = 1 - _fidelity(state, _tensors(wider.result().data(0)["check"]))
+            self._discarded = max(self._discarded, lost)
         return result
 
     @contextmanager
@@ -95,8 +114,8 @@ class MpsBackend(AerBackend):
     def close(self) -> dict[str, Any]:
         if truncated := self._most_discarded > NEGLIGIBLE:
             log.warning(
-                f"states were truncated at bond dimension {self.bond_dimension} (weight lost: up"
-                f" to {self._most_discarded:.2g} a run), so this is not exactly the circuit's"
+                f"states were truncated at bond dimension {self.bond_dimension} (weight lost: at"
+                f" least {self._most_discarded:.2g} in a run), so this is not exactly the circuit's"
                 " distribution; --bond-dimension raises the cap"
             )
         return {"bond_dimension": self.bond_dimension, "truncated": truncated}

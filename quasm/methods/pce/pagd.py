@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.jit import ZERO, inner, kernel, random_streams, uniform
+from quasm.jit import STRIDE, ZERO, inner, kernel, lowest_one, random_streams, scramble
 from quasm.model.moves import (
     Landscape,
     Walker,
@@ -26,6 +26,7 @@ NOISE = 0.2  # sigma
 CHUNK = 256  # restarts that share a walker: fixed, so that threads do not change the result
 PASSES = 3
 QUANTILES = 4096
+_QUANTILE_SHIFT = np.uint64(64 - 12)
 _GAUSSIAN = np.array([NormalDist().inv_cdf((i + 0.5) / QUANTILES) for i in range(QUANTILES)])
 
 
@@ -44,55 +45,70 @@ def _blocked(land: Landscape, walker: Walker, variable: int) -> bool:
 
 @inner
 def commit_greedily(
-    land: Landscape, walker: Walker, prior: Array, active: Array, barred: Array
+    land: Landscape, walker: Walker, prior: Array, scores: Array, barred: Array
 ) -> None:
     """Set the variable with the most gain x prior and prune its rivals, while any gains."""
-    count, rows = len(prior), len(walker.activity) > 0
-    for variable in range(count):
-        active[variable] = variable
+    size, rows, slope = len(prior), len(walker.activity) > 0, walker.slope
     barred[:] = 0
+    barred[size >> 6] = ~np.uint64(0) << np.uint64(size & 63)
+    best = -1
+    if not rows:  # the first choice is among all, and so worth a loop that vectorises
+        top, as_integers = 0, scores.view(np.int64)  # positive floats are ordered as their bits are
+        for variable in range(size):
+            scores[variable] = -slope[variable] * prior[variable]
+        for variable in range(size):
+            top = max(top, as_integers[variable])
+        best = size
+        for variable in range(size):
+            best = min(best, variable if as_integers[variable] == top else size)
+        if not top:
+            return
     while True:
-        best, best_score = -1, 0.0
-        for i in range(count):
-            variable = active[i]
-            score = -walker.slope[variable] * prior[variable]
-            if score > best_score and not (rows and _blocked(land, walker, variable)):
-                best, best_score = ZERO + variable, score
+        best_score = 0.0
+        for word in range((size >> 6) + 1 if best < 0 else 0):
+            left = ~barred[word]
+            while left:
+                variable = np.uint64(64 * word + lowest_one(left))
+                left &= left - np.uint64(1)
+                score = -slope[variable] * prior[variable]
+                if score > best_score and not (rows and _blocked(land, walker, np.int64(variable))):
+                    best, best_score = np.int64(variable), score
         if best < 0:
             return
-        flip(land, walker, best)
+        flip(land, walker, ZERO + best)
         barred[best >> 6] |= np.uint64(1) << np.uint64(best & 63)
         for i in range(land.conflict_starts[best], land.conflict_starts[best + 1]):
             barred[land.conflict_words[i]] |= land.conflict_masks[i]
-        kept = 0
-        for i in range(count):
-            active[kept] = active[i]
-            kept += not barred[active[i] >> 6] >> np.uint64(active[i] & 63) & np.uint64(1)
-        count = kept
+        best = -1
 
 
 @kernel
 def _restarts(
     land: Landscape, walker: Walker, odds: Array, jitters: Array, power: float, found: Array
 ) -> None:
-    size = len(odds)
-    prior, active, barred = np.empty(size), np.empty(size, np.uint32), walker.words.copy()
-    constrained = len(walker.activity) > 0 or len(land.codes) > 0
+    size, bits = len(odds), walker.bits
+    prior, scores, barred = np.empty(size), np.empty(size), np.zeros(size // 64 + 1, np.uint64)
+    constrained, picks = len(walker.activity) > 0 or len(land.codes) > 0, np.empty(size, np.uint64)
     for row in found:
+        state = walker.stream[0]
+        for variable in range(size):  # `uniform`, unrolled so that it vectorises
+            picks[variable] = scramble(state + np.uint64(variable + 1) * STRIDE) >> _QUANTILE_SHIFT
+        walker.stream[0] = state + np.uint64(size) * STRIDE
         for variable in range(size):
-            prior[variable] = jitters[np.uint64(uniform(walker.stream) * len(jitters))]
+            scores[variable] = jitters[picks[variable]]
         for variable in range(size):
-            prior[variable] = 1 / (1 + odds[variable] * prior[variable])
+            prior[variable] = 1 / (1 + odds[variable] * scores[variable])
         if power != 1:
             for variable in range(size):
                 prior[variable] = max(prior[variable] ** power, 1e-200)
-        commit_greedily(land, walker, prior, active, barred)
+        commit_greedily(land, walker, prior, scores, barred)
         if constrained:  # greed can stop short of a one-hot group or an equality
             restore(land, walker, ZERO + 20)
         for variable in range(size):
-            row[variable] = walker.bits[variable]
-            if row[variable]:
-                flip(land, walker, variable)
+            row[variable] = bits[variable]
+        for word in range(len(walker.words)):
+            while walker.words[word]:
+                flip(land, walker, 64 * word + lowest_one(walker.words[word]))
 
 
 def pagd(

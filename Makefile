@@ -68,7 +68,7 @@ bench accuracy: export PYTHONPATH := $(abspath test-data)
 
 bench: install
 	python -m pip install --quiet --editable '.[bench]'
-	python benchmarks/speed.py
+	python benchmarks/speed.py $(if $(QUICK),quick)
 
 papers: install
 	python papers/redraw.py $(if $(FULL),--full) $(PAPER)
@@ -77,6 +77,8 @@ accuracy: install
 	python benchmarks/accuracy.py $(or $(DATA),$(error give the data folder: make accuracy DATA=folder))
 	python benchmarks/haplotypes.py $(DATA)
 	python benchmarks/circuits.py $(DATA)
+	python benchmarks/max_cut.py $(DATA)
+	python benchmarks/large_families.py
 
 clean:
 	rm -rf build dist

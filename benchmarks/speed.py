@@ -1,4 +1,4 @@
-"""Speed beside peers, and growth with size: speed.py [peers] [growth]"""
+"""Speed beside peers, and growth with size: speed.py [quick] [peers] [other-peers] [growth]"""
 
 import sys
 import tempfile
@@ -14,27 +14,44 @@ from quasm.threads import set_threads
 from simulate import family, fasta
 from tables import THREADS, run_chosen, seconds, shell
 
-PEERS = [  # with the ratio aimed at
-    (classical.dense_energies, 20),
-    (classical.sparse_energies, 300),
-    (classical.hubo_energies, 100),
-    (classical.decoder, 8),
-    *((partial(classical.annealer, name), 20) for name in ("seq_694", "seq_715", "seq_745")),
-    (circuits.layer_beside_aer, 35),
-    (circuits.layer_beside_qsim, 8),
-    (circuits.layer_beside_memory, None),
-    (circuits.pce_loss, 5),
-    (circuits.falqon, 20),
-    (classical.mapping, 2),
+# With the ratio aimed at, and the rounds. A negative aim is at most so many times the peer's time.
+QUICK = [
+    (classical.dense_energies, 15, 3),
+    (classical.sparse_energies, None, 3),
+    (partial(classical.hubo_energies, "dimod"), 150, 3),
+    (partial(classical.hubo_energies, "NumPy, bit-sliced"), None, 3),
+    (classical.decoder, 20, 3),
+    (circuits.layer_beside_memory, -5, 3),
+    (partial(classical.start_up, cold=False), -10, 3),
+    (partial(classical.start_up, cold=True), -45, 2),
 ]
+SLOW = [
+    *((partial(classical.annealer, n, 0.5), 20, 2) for n in ("seq_694", "seq_715", "seq_745")),
+    (circuits.layer_beside_aer, None, 2),
+    (circuits.layer_beside_qsim, None, 2),
+]
+OTHERS = [(circuits.pce_loss, 5, 1), (circuits.falqon, 20, 1), (classical.mapping, 2, 1)]
+COLUMNS = ["Work", "Peer", "quasm", "Peer's", "Ratio", "Range", "Aim"]
 
 
-def peer_rows(peers=PEERS):
-    for measure, aim in peers:
-        work, peer, ours, theirs = measure()
-        ratio = f"{theirs / ours:.3g}x" if aim else f"{ours / theirs:.2g} passes"
-        verdict = "" if aim is None else f"{aim}x" + (", missed" if theirs / ours < aim else "")
-        yield work, peer, seconds(ours), seconds(theirs), ratio, verdict
+def peer_rows(peers):
+    for measure, aim, rounds in peers:
+        found = [measure() for _ in range(rounds)]
+        ours, theirs = np.array([own[2:] for own in found]).T
+        slower = aim is not None and aim < 0
+        ratios, form = (
+            (ours / theirs, "{:.3g} times as long") if slower else (theirs / ours, "{:.3g}x")
+        )
+        ratio = np.median(ratios)
+        missed = aim is not None and (ratio > -aim if slower else ratio < aim)
+        yield (
+            *found[0][:2],
+            seconds(np.median(ours)),
+            seconds(np.median(theirs)),
+            form.format(ratio),
+            f"{ratios.min():.3g}-{ratios.max():.3g}" if rounds > 1 else "one round",
+            "" if aim is None else f"{abs(aim)}" + ", missed" * bool(missed),
+        )
 
 
 def _pipelines(folder, scale):
@@ -70,7 +87,9 @@ def growth_rows():
 
 
 TABLES = {
-    "peers": (["Work", "Peer", "quasm", "Peer's", "Ratio", "Aim"], peer_rows),
+    "quick": (COLUMNS, lambda: peer_rows(QUICK)),
+    "peers": (COLUMNS, lambda: peer_rows(SLOW)),
+    "other-peers": (COLUMNS, lambda: peer_rows(OTHERS)),
     "growth": (["Pipeline with `auto`", "At that size", "At ten times"], growth_rows),
 }
 

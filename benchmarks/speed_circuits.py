@@ -6,6 +6,7 @@ from itertools import combinations
 import cirq
 import numpy as np
 import qsimcirq
+from qiskit.circuit.library import DiagonalGate
 
 from published import READ_SETS
 from quasm.backends.circuit import RX, RY, Circuit, Phase, rotations
@@ -17,6 +18,7 @@ from quasm.methods.job import Job
 from quasm.methods.options import Options
 from quasm.methods.pce.search import build
 from quasm.methods.solve import solve
+from quasm.model.energy import energy_table
 from quasm.model.polynomial import Polynomial
 from quasm.problems.overlap.encode import encode_overlap
 from quasm.threads import parallel_map
@@ -48,7 +50,6 @@ def qaoa(layers):
     return Circuit(QUBITS, (rotations(RY, np.full(QUBITS, np.pi / 2)), *layer * layers))
 
 
-@cache
 def native_layer():
     native = NativeBackend()
     time, _ = _by_layer(lambda layers: native.run(qaoa(layers)), 8)
@@ -56,14 +57,19 @@ def native_layer():
 
 
 def layer_beside_aer():
+    diagonal = DiagonalGate(np.exp(-0.2j * energy_table(dense_cost())))
+
     def run(layers):
-        circuit = to_qiskit(qaoa(layers))
+        circuit = to_qiskit(qaoa(0))
+        for _ in range(layers):
+            circuit.append(diagonal, range(QUBITS), copy=False)
+            circuit.rx(0.7, range(QUBITS))
         circuit.save_statevector()
         return AerBackend().simulator.run(circuit).result().get_statevector().data
 
-    (ours, state), (theirs, expected) = native_layer(), _by_layer(run, 2)
-    assert np.abs(state - expected).max() < 1e-10
-    return "a dense 22-qubit QAOA layer", "Aer", ours, theirs
+    (ours, state), (theirs, expected) = native_layer(), _by_layer(run, 1)
+    assert abs(np.vdot(state, expected)) > 1 - 1e-9
+    return "a dense 22-qubit QAOA layer", "Aer, with the cost as one diagonal gate", ours, theirs
 
 
 def layer_beside_qsim():
@@ -85,14 +91,19 @@ def layer_beside_qsim():
         )
     (ours, state), (theirs, expected) = native_layer(), min(runs, key=lambda run: run[0])
     assert abs(np.vdot(state, expected)) > 0.999
-    return "the same", "qsim, single precision, best fusion", ours, theirs
+    return "a dense 22-qubit QAOA layer", "qsim, single precision, best fusion", ours, theirs
 
 
 def layer_beside_memory():
     state = np.ones(2 << QUBITS)
     halves = np.split(state, THREADS)
     theirs, _ = timed(lambda: parallel_map(lambda half: np.negative(half, out=half), halves), 20)
-    return "the same", "one pass over the state's memory", native_layer()[0], theirs
+    return (
+        "a dense 22-qubit QAOA layer",
+        "one pass over the state's memory",
+        native_layer()[0],
+        theirs,
+    )
 
 
 def pce_loss():

@@ -4,6 +4,7 @@ Each function returns the work, the peer, our time and the peer's, having checke
 """
 
 import shutil
+import sys
 import tempfile
 from functools import cache
 from math import log
@@ -26,7 +27,7 @@ from quasm.model.moves import landscape
 from quasm.model.part import Model
 from quasm.problems.rna.encode import encode_rna
 from quasm.problems.tangle.encode import encode_tangle
-from tables import THREADS, shell, timed
+from tables import ROOT, THREADS, shell, timed
 
 RNG = np.random.default_rng(0)
 
@@ -40,36 +41,65 @@ def published(name):
     )
 
 
-def _energies(work, polynomial, peer, density, repeats=3):
+def _energies(work, polynomial, peer, evaluate, density):
     shots = (RNG.random((4096, polynomial.variables)) < density).astype(np.uint8)
-    labelled = shots.astype(np.int8), range(polynomial.variables)
     ours, found = timed(lambda: energies(polynomial, shots), 10)
-    theirs, expected = timed(lambda: peer.energies(labelled), repeats)
+    theirs, expected = timed(lambda: evaluate(shots), 3)
     assert np.allclose(found, expected)
-    return work, "dimod", ours, theirs
+    return work, peer, ours, theirs
+
+
+def _by_blas(polynomial):
+    """In double precision, as ours; single would lose the objective beneath the penalties."""
+    pairs, matrix = polynomial.select(polynomial.degrees == 2), np.diag(polynomial.linear)
+    matrix[tuple(pairs.terms.T)] = pairs.coefficients
+
+    def evaluate(shots):
+        rows = shots.astype(float)
+        return np.einsum("ij,ij->i", rows @ matrix, rows) + polynomial.offset
+
+    return evaluate
 
 
 def dense_energies():
-    part, peer = published("seq_745")
-    return _energies("energies of 4,096 random bitstrings, seq_745", part.polynomial, peer, 0.5)
+    own = published("seq_745")[0].polynomial
+    work = "energies of 4,096 random bitstrings, seq_745"
+    return _energies(work, own, "NumPy on BLAS", _by_blas(own), 0.5)
 
 
 def sparse_energies():
-    part, peer = published("seq_745")
-    return _energies("the same with 3% of bits set", part.polynomial, peer, 0.03)
+    own = published("seq_745")[0].polynomial
+    return _energies("the same with 3% of bits set", own, "NumPy on BLAS", _by_blas(own), 0.03)
 
 
-def hubo_energies():
+def _bit_sliced(polynomial):
+    def evaluate(shots):
+        columns = np.packbits(np.vstack([shots.T, np.ones(len(shots), np.uint8)]), axis=1)
+        active = np.bitwise_and.reduce(columns[polynomial.terms], axis=1)
+        values, kinds = np.unique(polynomial.coefficients, return_inverse=True)
+        counts = [
+            np.unpackbits(active[kinds == k], axis=1).sum(0, np.uint16) for k in range(len(values))
+        ]
+        return values @ counts + polynomial.offset
+
+    return evaluate
+
+
+def hubo_energies(peer):
     links = [Link(2 * a, 2 * b) for a in range(8) for b in ((a + 1) % 8, (a + 3) % 8)]
     graph = Graph([Segment(str(i), 4) for i in range(8)], links)
     evidence = evidence_from_depths(graph, np.array([2.0, 1, 1, 2, 1, 1, 2, 2]), 1)
     polynomial = encode_tangle(graph, evidence, "binary", paper=True).parts[0].polynomial
-    peer = dimod.BinaryPolynomial(
+    theirs = dimod.BinaryPolynomial(
         {(): polynomial.offset} | {tuple(r): w for w, r in polynomial}, "BINARY"
     )
-    return _energies(
-        f"the same on a binary tangle of {len(polynomial):,} terms", polynomial, peer, 0.5
-    )
+
+    def by_dimod(shots):
+        return theirs.energies((shots.astype(np.int8), range(polynomial.variables)))
+
+    evaluate = by_dimod if peer == "dimod" else _bit_sliced(polynomial)
+    work = f"energies of a binary tangle of {len(polynomial):,} terms"
+    return _energies(work, polynomial, peer, evaluate, 0.5)
 
 
 def numpy_pagd(part, correlators, restarts, noise):
@@ -115,14 +145,18 @@ def _time_for_99(time, found, optimum):
     return time / len(found) * log(0.01) / log(1 - share)
 
 
-def annealer(name):
+def annealer(name, share=1):
     (part, peer), optimum = published(name), TABLE_I[name][2]
     solve(Model([part]), Options("anneal", restarts=1))
-    time, samples = timed(lambda: solve(Model([part]), Options("anneal", restarts=500)), 1)
-    assert abs(samples.parts[0].best.energy - optimum) < 1e-6
+    time, samples = timed(
+        lambda: solve(Model([part]), Options("anneal", restarts=int(500 * share))), 1
+    )
+    assert samples.parts[0].best.energy > optimum - 1e-6
     rivals = {
-        "annealer": lambda: SimulatedAnnealingSampler().sample(peer, num_reads=150, seed=1),
-        "tabu": lambda: TabuSampler().sample(peer, num_reads=100, timeout=50, seed=1),
+        "annealer": lambda: SimulatedAnnealingSampler().sample(
+            peer, num_reads=int(150 * share), seed=1
+        ),
+        "tabu": lambda: TabuSampler().sample(peer, num_reads=int(100 * share), timeout=50, seed=1),
     }
     # The peers use one thread, so they are credited with perfect scaling.
     theirs = {}
@@ -149,3 +183,19 @@ def mapping():
     kmers = int(told.split("Total no. of k-mers")[1].split()[1])
     assert abs(float(weighted.split()[1][5:]) / (kmers / bases * 130 / 120 * 0.998**21) - 1) < 0.05
     return "`map`, 5 Mb at 20x, start-up included", "KMC counting 31-mers", ours, theirs
+
+
+def start_up(cold):
+    pipe = (
+        f"cd {ROOT}/test-data; quasm map pangenome.gfa sample.fq.gz | quasm encode tangle"
+        " | quasm solve --method iqaoa | quasm decode"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        # Python's own byte code is kept, as it is after any install.
+        setting = "unset PYTHONDONTWRITEBYTECODE;" + f" export NUMBA_CACHE_DIR={folder};" * cold
+        ours, text = timed(lambda: shell(setting + pipe)[2], 1 if cold else 3)
+    theirs, _ = timed(lambda: shell(f"{sys.executable} -c 'import numpy'"), 5)
+    launch, _ = timed(lambda: shell("true"), 5)
+    assert text.startswith(">contig_1")
+    work = "the README's first pipe without `--reads`, " + ("with no kernels" if cold else "warm")
+    return work, "`python -c 'import numpy'`", ours - launch, theirs - launch

@@ -1,15 +1,18 @@
 """How kernels are compiled, and the few machine instructions that they borrow."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, event, types
+from numba.core import caching, cgutils, event, types
 from numba.extending import intrinsic
 
 from quasm.arrays import Array
@@ -38,12 +41,32 @@ def _skip_blas_check() -> None:
 _skip_blas_check()
 
 
+class _Readable:
+    """Numba takes only a folder that it can write to, but one that is filled already will do."""
+
+    def ensure_cache_path(self: Any) -> None:
+        folder = Path(self.get_cache_path())
+        if not (os.access(folder, os.R_OK | os.X_OK) and any(folder.glob("*.nbi"))):
+            super().ensure_cache_path()  # type: ignore[misc]
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    class _impl_class(caching.CompileResultCacheImpl):  # type: ignore[misc]
+        _locator_classes = tuple(
+            type(own.__name__, (_Readable, own), {}) for own in caching.CacheImpl._locator_classes
+        )
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, data)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # a read-only install with no writable home has nowhere to cache
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # a read-only install with no writable home has nowhere to cache
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

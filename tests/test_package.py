@@ -102,3 +102,22 @@ def test_each_methods_options_reach_the_help_and_the_settings():
                 package.Options(**{option.name: 1})
     with pytest.raises(OptionError, match="--mixer is one of feasible, x, xy"):
         package.Options("qaoa", mixer="z")
+
+
+def test_a_filled_cache_serves_without_being_writable(tmp_path, monkeypatch):
+    import numba
+
+    from quasm.jit import kernel
+
+    def doubled(number):
+        return 2 * number
+
+    def refuse(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert kernel(doubled)(2) == 4
+    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    monkeypatch.setattr("os.replace", refuse)
+    again = kernel(doubled)
+    assert (again(3), again(0.25)) == (6, 0.5) and sum(again.stats.cache_hits.values()) == 1

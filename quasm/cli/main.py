@@ -33,7 +33,8 @@ _COMMANDS = _Commands(
     map=("map", "map_reads"),
     **{name: (name, name) for name in ("encode", "solve", "decode")},
     **{name: (name, name) for name in ("compare", "inspect", "export", "report")},
-    **{name: ("cohort", name) for name in ("sheet", "index", "merge")},
+    **{name: ("batch.cohort", name) for name in ("sheet", "index", "merge")},
+    compile=("batch.warm", "compile_kernels"),
     **{name: ("topics", name) for name in ("formats", "completion")},
 )
 
@@ -122,3 +123,4 @@ def main() -> None:
         with suppress(OSError):
             sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # or the exit would go through numba's objects, for a tenth of a second

@@ -81,3 +81,13 @@ def test_a_table_of_costs_becomes_its_polynomial(rng):
 def test_derived_penalties_make_every_minimum_feasible(seed):
     part = plain.constrained_part(np.random.default_rng(seed))
     assert part.constraints.satisfied(plain.minima(part)[1]).all()
+
+
+def test_many_dense_shots_get_the_energies_that_few_do(rng):
+    terms = [
+        [rng.integers(-2, 3), *rng.choice(150, rng.integers(1, 5), False)] for _ in range(4000)
+    ]
+    polynomial = Polynomial.from_terms(150, terms)
+    shots = rng.integers(0, 2, (1500, 150), np.uint8)
+    expected = [plain.energy(terms, row) for row in shots[::97]]
+    assert energies(polynomial, shots)[::97] == approx(expected)

@@ -49,7 +49,7 @@ def narrowed(target: Target, qubits: list[int]) -> Target:
 
 
 def _lone_chances(circuit: QuantumCircuit, steps: list[Any], target: Any) -> dict[int, float]:
-    """By classical bit, the chance of reading 1. Depolarising errors only shorten a Bloch vector."""
+    """By classical bit, the chance of reading 1. Depolarising only shortens a Bloch vector."""
     vectors, chances = dict[int, tuple[float, float, float]](), {}
     for step in steps:
         qubit = circuit.find_bit(step.qubits[0]).index

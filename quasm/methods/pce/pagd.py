@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.jit import STRIDE, ZERO, inner, kernel, lowest_one, random_streams, scramble
+from quasm.jit import STRIDE, ZERO, inlined, inner, kernel, lowest_one, random_streams, scramble
 from quasm.model.moves import (
     Landscape,
     Walker,
@@ -18,6 +18,7 @@ from quasm.model.moves import (
 )
 from quasm.model.part import Part
 from quasm.model.repair import restore
+from quasm.simd import BYTES, filled, greater, load, store
 from quasm.threads import parallel_map
 
 SHARPNESS = 8.0  # alpha
@@ -26,6 +27,9 @@ NOISE = 0.2  # sigma
 CHUNK = 256  # restarts that share a walker: fixed, so that threads do not change the result
 PASSES = 3
 QUANTILES = 4096
+LANES = BYTES // 8
+# By a byte of barred variables: -1 for each that is free, which turns its slope into a gain.
+_UNLESS_BARRED = (np.arange(256)[:, None] >> np.arange(LANES) & 1) - 1.0
 _QUANTILE_SHIFT = np.uint64(64 - 12)
 _GAUSSIAN = np.array([NormalDist().inv_cdf((i + 0.5) / QUANTILES) for i in range(QUANTILES)])
 
@@ -43,43 +47,51 @@ def _blocked(land: Landscape, walker: Walker, variable: int) -> bool:
     return False
 
 
-@inner
+@inlined
+def _highest(slope: Array, prior: Array, barred: Array, scores: Array, tops: Array) -> int:
+    """The first variable of the highest positive score that is not barred, or -1."""
+    size, top = len(prior), filled(scores, 0)
+    for group in range(size // LANES):
+        byte = barred[group >> 3] >> np.uint64(8 * (group & 7)) & np.uint64(255)
+        at = group * LANES
+        score = load(slope, at) * load(prior, at) * load(_UNLESS_BARRED, byte * np.uint64(LANES))
+        store(scores, at, score)
+        top = greater(top, score)
+    store(tops, 0, top)
+    best, most, first = -1, 0.0, 0
+    for lane in range(LANES):
+        most = max(most, tops[lane])
+    for lane in range(LANES if most > 0 else 0):
+        if tops[lane] == most:
+            first = lane
+            while scores[first] != most:
+                first += LANES
+            best = first if best < 0 else min(best, first)
+    for variable in range(size - size % LANES, size):
+        free = not barred[variable >> 6] >> np.uint64(variable & 63) & np.uint64(1)
+        if free and -slope[variable] * prior[variable] > most:
+            best, most = variable, -slope[variable] * prior[variable]
+    return best
+
+
+@inlined
 def commit_greedily(
     land: Landscape, walker: Walker, prior: Array, scores: Array, barred: Array
 ) -> None:
-    """Set the variable with the most gain x prior and prune its rivals, while any gains."""
-    size, rows, slope = len(prior), len(walker.activity) > 0, walker.slope
-    barred[:] = 0
-    barred[size >> 6] = ~np.uint64(0) << np.uint64(size & 63)
-    best = -1
-    if not rows:  # the first choice is among all, and so worth a loop that vectorises
-        top, as_integers = 0, scores.view(np.int64)  # positive floats are ordered as their bits are
-        for variable in range(size):
-            scores[variable] = -slope[variable] * prior[variable]
-        for variable in range(size):
-            top = max(top, as_integers[variable])
-        best = size
-        for variable in range(size):
-            best = min(best, variable if as_integers[variable] == top else size)
-        if not top:
-            return
+    """Set the variable with the most gain x prior and prune its rivals, while any gains. `scores`
+    is scratch, with room for a vector more."""
+    for word in range(len(barred)):
+        barred[word] = 0
+    tops = scores[len(prior) :]
     while True:
-        best_score = 0.0
-        for word in range((size >> 6) + 1 if best < 0 else 0):
-            left = ~barred[word]
-            while left:
-                variable = np.uint64(64 * word + lowest_one(left))
-                left &= left - np.uint64(1)
-                score = -slope[variable] * prior[variable]
-                if score > best_score and not (rows and _blocked(land, walker, np.int64(variable))):
-                    best, best_score = np.int64(variable), score
+        best = _highest(walker.slope, prior, barred, scores, tops)
         if best < 0:
             return
-        flip(land, walker, ZERO + best)
         barred[best >> 6] |= np.uint64(1) << np.uint64(best & 63)
-        for i in range(land.conflict_starts[best], land.conflict_starts[best + 1]):
-            barred[land.conflict_words[i]] |= land.conflict_masks[i]
-        best = -1
+        if not (len(walker.activity) and _blocked(land, walker, best)):
+            flip(land, walker, best)
+            for i in range(land.conflict_starts[best], land.conflict_starts[best + 1]):
+                barred[land.conflict_words[i]] |= land.conflict_masks[i]
 
 
 @kernel
@@ -87,7 +99,11 @@ def _restarts(
     land: Landscape, walker: Walker, odds: Array, jitters: Array, power: float, found: Array
 ) -> None:
     size, bits = len(odds), walker.bits
-    prior, scores, barred = np.empty(size), np.empty(size), np.zeros(size // 64 + 1, np.uint64)
+    prior, scores, barred = (
+        np.empty(size),
+        np.empty(size + LANES),
+        np.zeros(size // 64 + 1, np.uint64),
+    )
     constrained, picks = len(walker.activity) > 0 or len(land.codes) > 0, np.empty(size, np.uint64)
     for row in found:
         state = walker.stream[0]

@@ -4,45 +4,70 @@ One pass of this makes the table of all energies, a layer of one-qubit gates, or
 distribution. Low bits are done a cache-sized block at a time, and high bits on gathered tiles.
 """
 
+from typing import Any
+
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.jit import inner, kernel
+from quasm.jit import ZERO, inlined, inner, kernel
+from quasm.simd import BYTES, load, store
 from quasm.threads import parallel_ranges
 
+LANES = BYTES // 8
 BLOCK_BITS = 13
 TILE_BITS = 9  # high bits done in one pass over memory
 TILE_SIZE = 1 << 15
 
 
-@inner
-def _top_two_to_bottom(source: Array, target: Array, high: Array, low: Array) -> None:
-    """Transform the two top bits and make them the bottom ones.
+@inlined
+def _pair(low: Any, high: Any, matrix: tuple[float, float, float, float]) -> tuple[Any, Any]:
+    a, b, c, d = matrix
+    return low * a + high * b, low * c + high * d
 
-    Every step of a block is then the same long loop, which vectorises, and the order of bits
-    comes full circle after the last.
-    """
-    quarter = len(source) // 4
-    s0, s1, s2, s3 = source, source[quarter:], source[2 * quarter :], source[3 * quarter :]
-    a, b, c, d = high[0, 0], high[0, 1], high[1, 0], high[1, 1]
-    e, f, g, h = low[0, 0], low[0, 1], low[1, 0], low[1, 1]
-    for i in range(quarter):
-        p, q = a * s0[i] + b * s2[i], a * s1[i] + b * s3[i]
-        r, s = c * s0[i] + d * s2[i], c * s1[i] + d * s3[i]
-        target[4 * i] = e * p + f * q
-        target[4 * i + 1] = g * p + h * q
-        target[4 * i + 2] = e * r + f * s
-        target[4 * i + 3] = g * r + h * s
+
+@inlined
+def _entries(matrices: Array, bit: int) -> tuple[float, float, float, float]:
+    return matrices[bit, 0, 0], matrices[bit, 0, 1], matrices[bit, 1, 0], matrices[bit, 1, 1]
 
 
 @inner
-def _top_one_to_bottom(source: Array, target: Array, matrix: Array) -> None:
-    upper = source[len(source) // 2 :]
-    a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
-    for i in range(len(upper)):
-        p, q = source[i], upper[i]
-        target[2 * i] = a * p + b * q
-        target[2 * i + 1] = c * p + d * q
+def _three_bits(values: Array, size: int, matrices: Array, bit: int, step: int) -> None:
+    """Apply three matrices in one pass, in registers. The first one's bit is worth `step`."""
+    u, v, w = _entries(matrices, bit), _entries(matrices, bit + 1), _entries(matrices, bit + 2)
+    for first in range(0, size, 8 * step):
+        for at in range(first, first + step, LANES):
+            a, b = _pair(load(values, at), load(values, at + step), u)
+            c, d = _pair(load(values, at + 2 * step), load(values, at + 3 * step), u)
+            e, f = _pair(load(values, at + 4 * step), load(values, at + 5 * step), u)
+            g, h = _pair(load(values, at + 6 * step), load(values, at + 7 * step), u)
+            (a, c), (b, d) = _pair(a, c, v), _pair(b, d, v)
+            (e, g), (f, h) = _pair(e, g, v), _pair(f, h, v)
+            (a, e), (b, f) = _pair(a, e, w), _pair(b, f, w)
+            (c, g), (d, h) = _pair(c, g, w), _pair(d, h, w)
+            store(values, at, a)
+            store(values, at + step, b)
+            store(values, at + 2 * step, c)
+            store(values, at + 3 * step, d)
+            store(values, at + 4 * step, e)
+            store(values, at + 5 * step, f)
+            store(values, at + 6 * step, g)
+            store(values, at + 7 * step, h)
+
+
+@inner
+def _across_vectors(values: Array, size: int, matrices: Array, bit: int, step: int) -> None:
+    """Apply the matrices from this bit on. It is worth `step`, which is a vector or more."""
+    while bit + 3 <= len(matrices):
+        _three_bits(values, size, matrices, bit, step)
+        bit, step = bit + 3, 8 * step
+    while bit < len(matrices):
+        matrix = _entries(matrices, bit)
+        for first in range(0, size, 2 * step):
+            for at in range(first, first + step, LANES):
+                low, high = _pair(load(values, at), load(values, at + step), matrix)
+                store(values, at, low)
+                store(values, at + step, high)
+        bit, step = bit + 1, 2 * step
 
 
 @inner
@@ -54,17 +79,24 @@ def copy_into(target: Array, source: Array) -> None:
 @inner
 def transform_block(block: Array, spare: Array, matrices: Array) -> None:
     """Apply matrices[i] along bit i of a block; `spare` is scratch of the same size."""
-    source, target, bit, moved = block, spare, len(matrices), False
-    while bit:
-        if bit % 2:
-            _top_one_to_bottom(source, target, matrices[bit - 1])
-            bit -= 1
-        else:
-            _top_two_to_bottom(source, target, matrices[bit - 1], matrices[bit - 2])
-            bit -= 2
-        source, target, moved = target, source, not moved
-    if moved:
-        copy_into(block, spare)
+    if len(block) < LANES**2:
+        for bit in range(len(matrices)):
+            for at in range(len(block)):
+                if not at >> bit & 1:
+                    up = at + (1 << bit)
+                    block[at], block[up] = _pair(block[at], block[up], _entries(matrices, bit))
+        return
+    for place in range(LANES**2):  # the three bits within a vector, as one matrix by columns
+        spare[place] = 1.0
+        for bit in range(3):
+            spare[place] *= matrices[bit, place >> bit & 1, place >> 3 + bit & 1]
+    a, b, c, d = load(spare, 0), load(spare, 8), load(spare, 16), load(spare, 24)
+    e, f, g, h = load(spare, 32), load(spare, 40), load(spare, 48), load(spare, 56)
+    for at in range(0, len(block), LANES):
+        own = block[at:]
+        low = a * own[0] + b * own[1] + c * own[2] + d * own[3]
+        store(block, at, low + e * own[4] + f * own[5] + g * own[6] + h * own[7])
+    _across_vectors(block, len(block), matrices, ZERO + 3, ZERO + LANES)
 
 
 @kernel
@@ -73,23 +105,6 @@ def _transform_blocks(values: Array, matrices: Array, first: int, stop: int) -> 
     spare = np.empty(size)
     for block in range(first, stop):
         transform_block(values[block * size : (block + 1) * size], spare, matrices)
-
-
-@inner
-def _mix_four(s0: Array, s1: Array, s2: Array, s3: Array, low: Array, high: Array) -> None:
-    a, b, c, d = high[0, 0], high[0, 1], high[1, 0], high[1, 1]
-    e, f, g, h = low[0, 0], low[0, 1], low[1, 0], low[1, 1]
-    for i in range(len(s0)):
-        p, q = a * s0[i] + b * s2[i], a * s1[i] + b * s3[i]
-        r, s = c * s0[i] + d * s2[i], c * s1[i] + d * s3[i]
-        s0[i], s1[i], s2[i], s3[i] = e * p + f * q, g * p + h * q, e * r + f * s, g * r + h * s
-
-
-@inner
-def _mix_two(s0: Array, s1: Array, matrix: Array) -> None:
-    a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
-    for i in range(len(s0)):
-        s0[i], s1[i] = a * s0[i] + b * s1[i], c * s0[i] + d * s1[i]
 
 
 @kernel
@@ -105,14 +120,7 @@ def _transform_tiles(
         for row in range(1 << bits):
             at = base + row * stride
             copy_into(tile[row * width :], values[at : at + width])
-        for bit in range(0, bits - 1, 2):
-            n = width << bit
-            for i in range(0, len(tile), 4 * n):
-                run = tile[i:]
-                low, high = matrices[bit], matrices[bit + 1]
-                _mix_four(run[:n], run[n:], run[2 * n :], run[3 * n :], low, high)
-        if bits % 2:
-            _mix_two(tile[: len(tile) // 2], tile[len(tile) // 2 :], matrices[bits - 1])
+        _across_vectors(tile, len(tile), matrices, ZERO, width)
         for row in range(1 << bits):
             copy_into(values[base + row * stride :], tile[row * width : (row + 1) * width])
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from quasm.backends.base import Backend
-from quasm.backends.dry_run import DryRun
+from quasm.backends.dry_run import ALL_GATES, DryRun
 from quasm.errors import LimitError
 from quasm.model.samples import Solution
 
@@ -21,6 +21,7 @@ def _rehearsed(backend: Backend, rehearse: Rehearse) -> tuple[Backend, dict[str,
     if stand_in.capped:
         rehearse(free := backend.rehearsal(capped=False))
         costs[UNCAPPED] = free.jobs_used
+    costs[ALL_GATES] = costs.pop(ALL_GATES)  # scripts may expect it last
     return stand_in, costs, solutions
 
 

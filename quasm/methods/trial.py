@@ -42,7 +42,8 @@ def _whole(part: Part, job: Job) -> Result:
     """If a device's cap stops it in the middle of a step, what was bought is still the result."""
     try:
         result: Result = method_module(job.options).run(part, job)
-        _top_up(result, job)
+        if not job.in_window:
+            _top_up(result, job)
     except SpentError:
         job.effort.cut_short = True
         result = Result(part, job.options.keep, trace={"status": "the device's cap was reached"})

@@ -151,3 +151,9 @@ def uniform(stream: Array) -> float:
 def random_streams(rng: np.random.Generator, count: int) -> Array:
     """One random state a row, so that a task draws the same numbers on whichever thread."""
     return rng.integers(0, 2**64, (count, 1), dtype=np.uint64)
+
+
+def is_cached(function: Any) -> bool:
+    """Whether an earlier run has left this kernel on disk, or no run can."""
+    cache = function._cache
+    return not isinstance(cache, _Cache) or bool(cache._cache_file._load_index())

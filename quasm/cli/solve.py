@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import stat
+import sys
 from contextlib import ExitStack
 from typing import Any
 
@@ -27,6 +29,13 @@ from quasm.methods.options import (
     Options,
 )
 from quasm.progress import counted
+
+
+def _is_pipe() -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(sys.stdin.fileno()).st_mode)
+    except (AttributeError, OSError, ValueError):
+        return False
 
 
 @command(
@@ -82,6 +91,10 @@ def solve(
     from quasm.methods.solve import backend_for
     from quasm.methods.solve import solve as solve_model
 
+    if model == "-" and options.is_quantum and not options.backend and _is_pipe():
+        from quasm.cli.batch.warm import compile_while_waiting
+
+        compile_while_waiting(options.method)
     loaded, progress = read_model(model), None
     with ExitStack() as stack:
         if (checkpoint or options.on_hardware) and not options.dry_run:

@@ -61,7 +61,7 @@ _FIRST_LINE = [
     (rb"@", Kind.FASTQ),
     (rb"[HSLPWECJAFGOUQax]\t|H\s*$|[HSL] +\S", Kind.GFA),
     (rb"[{\[]", Kind.JSON),
-    (rb"(strict )?(di)?graph\b", Kind.GRAPHVIZ),
+    (rb"(strict )?(di)?graph\b[^,;\t]*$", Kind.GRAPHVIZ),
     (rb"(?i)CLUSTAL|PileUp\s*$|\w+ .*multiple sequence alignment", Kind.ALIGNMENT),
     (rb"(?i)\\|(minimi[sz]e|maximi[sz]e|minimum|maximum|min|max)(\s*$|\s+\S*:)", Kind.LP),
     (rb"LOCUS |ID   ", Kind.GENBANK),

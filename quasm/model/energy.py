@@ -13,7 +13,7 @@ from quasm.threads import parallel_ranges
 
 ONE = np.uint64(1)
 _TILE, _SHOTS = BYTES // 8, 128  # words of 64 shots that are taken together; and single shots
-DENSE, MUCH = 0.06, 1_000_000  # the share of set bits, and shots x masks, from which tiles pay
+DENSE, MUCH = 0.06, 400_000  # the share of set bits, and shots x masks, from which tiles pay
 _LANES = ONE << np.arange(64, dtype=np.uint64)
 SUBSET_SUM = np.array([[1.0, 0.0], [1.0, 1.0]])
 

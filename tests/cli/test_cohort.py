@@ -25,6 +25,7 @@ def files(write):
         "\ufeffRun 7,,\r\n,,\r\nSample,Graph,Reads\r\n one ,g.gfa,a.fq\r\none,g.gfa,b.fq\r\n",
         "Sample ID;FASTQ 1;FASTQ 2;GFA\none;a.fq;b.fq;g.gfa\n",
         "sample,graph,reads\none,g.gfa,a.fq,b.fq\n",
+        "graph\tsample\treads\ng.gfa\tone\ta.fq;b.fq\n",
     ],
 )
 def test_forms_of_a_sheet(pipe, write, files, tmp_path, sheet):

@@ -16,7 +16,7 @@ from quasm.model.samples import Progress
 
 logger = logging.getLogger(__name__)
 
-# Seconds: to load a job, and to reset between executions, as IBM's guide to run times has them;
+# Rough seconds: to load a job; a device's usual delay between executions;
 # for a readout; and for a layer of two-qubit gates with the one-qubit gates between.
 A_JOB, RESET, READOUT, LAYER = 2.0, 250e-6, 3e-6, 0.15e-6
 NOISE = 0.01  # the chance of a shot with no error, below which a result means little

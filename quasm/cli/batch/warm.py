@@ -1,8 +1,10 @@
-"""`quasm compile`."""
+"""Compile kernels before they are needed: `quasm compile`, and `solve` while it waits."""
 
 import contextlib
 import logging
 import random
+import select
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +12,7 @@ from pathlib import Path
 from quasm.cli.common import examples, log, subcommand
 from quasm.cli.headings import command
 from quasm.errors import QuasmError
-from quasm.methods.options import METHODS
+from quasm.methods.options import METHODS, Options
 
 ENCODINGS = {
     "loops": "tangle loops.gfa",
@@ -83,6 +85,26 @@ def _compile_the_large() -> None:
     chain = Polynomial.from_terms(600, [[1, at, at + 1] for at in range(599)])
     energies(chain, np.ones((2048, 600), np.uint8))
     cooled(Spins.of(chain), 1, np.random.default_rng(0), np.inf)
+
+
+def compile_while_waiting(method: str) -> None:
+    """On a first run the steps before this one in a pipe are compiling too, so there is time."""
+    from quasm.jit import is_cached
+    from quasm.methods.solve import solve
+    from quasm.model.builder import Builder, linear_form
+    from quasm.model.energy import slopes
+    from quasm.model.part import Model
+    from quasm.progress import quietly
+
+    if is_cached(slopes) or select.select([sys.stdin], [], [], 0.5)[0]:
+        return
+    builder = Builder("flow")
+    a, b, c, d = builder.variables("abcd")
+    builder.add(-1.0, a, b, c)
+    builder.add(0.5, d)
+    builder.equality(linear_form({a: 1, b: 1, c: -1, d: -1}, 0), 2.0)
+    with quietly():
+        solve(Model([builder.build()]), Options(method))
 
 
 @command("compile", epilog=examples("quasm compile"))

@@ -9,7 +9,7 @@ from quasm.arrays import Array
 
 # Inosine pairs as G does, and pseudouridine as U. Any other odd letter stays unpaired.
 _FOLDED_AS = str.maketrans("TIPΨ", "UGUU")
-SLOPE, INTERCEPT = 1.8, -0.6  # kcal/mol; Deigan et al., PNAS 106, 97
+SLOPE, INTERCEPT = 1.8, -0.6  # kcal/mol; ViennaRNA's defaults, after Deigan et al.
 MUST_PAIR = "|<>"
 OPENERS = dict(zip(")]}", "([{", strict=True))
 

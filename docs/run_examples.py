@@ -22,7 +22,8 @@ def failure(example):
     language, code = example
     program = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "test-data").symlink_to(ROOT / "test-data")
+        for name in ("test-data", "workflows"):
+            Path(folder, name).symlink_to(ROOT / name)
         done = subprocess.run([*program, "-c", code], cwd=folder, capture_output=True, text=True)
     return done.returncode and f"{code}\n{done.stderr}"
 

@@ -13,6 +13,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import caching, cgutils, event, types
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from quasm.arrays import Array
@@ -56,6 +57,12 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             type(own.__name__, (_Readable, own), {}) for own in caching.CacheImpl._locator_classes
         )
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first load all that it needs to compile. Machine code needs only its
+        memory manager."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
+
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(OSError):
             super().save_overload(signature, data)
@@ -63,7 +70,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    compiled = numba.njit(**options)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):  # a read-only install with no writable home has nowhere to cache
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
@@ -76,13 +83,13 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel's helper. It may not allocate, and so skips counting references to its arrays."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """A small helper on a hot path, where a call would copy its many arguments."""
     return _compile(
-        function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+        function, _nrt=False, no_cpython_wrapper=True, forceinline=True
     )
 
 
@@ -151,9 +158,3 @@ def uniform(stream: Array) -> float:
 def random_streams(rng: np.random.Generator, count: int) -> Array:
     """One random state a row, so that a task draws the same numbers on whichever thread."""
     return rng.integers(0, 2**64, (count, 1), dtype=np.uint64)
-
-
-def is_cached(function: Any) -> bool:
-    """Whether an earlier run has left this kernel on disk, or no run can."""
-    cache = function._cache
-    return not isinstance(cache, _Cache) or bool(cache._cache_file._load_index())

@@ -1,5 +1,6 @@
 """The `quasm` command, and the one place where failures become exit statuses."""
 
+import atexit
 import gc
 import logging
 import os
@@ -118,9 +119,17 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(2_000_000)  # a large graph is millions of small objects, and none is garbage
     _exit_on_signals()
+    status = None
+
+    @atexit.register
+    def leave() -> None:
+        """Or the next step of a pipe would wait while numba is taken apart."""
+        if status == 0:
+            sys.stdout.flush()
+            os._exit(0)
+
     status = run()
     if status:  # workers may still be busy, and stdout may hold what could not be written
         with suppress(OSError):
             sys.stderr.flush()
         os._exit(status)
-    gc.freeze()  # or the exit would go through numba's objects, for a tenth of a second

@@ -88,15 +88,13 @@ def _compile_the_large() -> None:
 
 
 def compile_while_waiting(method: str) -> None:
-    """On a first run the steps before this one in a pipe are compiling too, so there is time."""
-    from quasm.jit import is_cached
+    """Load or compile the usual kernels while the steps before this one in a pipe are at work."""
     from quasm.methods.solve import solve
     from quasm.model.builder import Builder, linear_form
-    from quasm.model.energy import slopes
     from quasm.model.part import Model
     from quasm.progress import quietly
 
-    if is_cached(slopes) or select.select([sys.stdin], [], [], 0.5)[0]:
+    if select.select([sys.stdin], [], [], 0)[0]:
         return
     builder = Builder("flow")
     a, b, c, d = builder.variables("abcd")

@@ -92,10 +92,11 @@ def one_copy_depth(depths: Array, weights: Array, ploidy: int = 1, counted: bool
     prior = 0.45**copies
     units = candidates[:, None, None]
     spread = np.sqrt(copies * ((SCATTER * units) ** 2 + counted * units))
-    miss = (sample[None, :, None] - copies * units) / spread
-    density = prior / prior.sum() * np.exp(-0.5 * miss**2) / spread
+    values, repeats = np.unique(sample, return_counts=True)
+    miss = np.minimum(((values[:, None] - copies * units) / spread) ** 2, 200)  # underflow is slow
+    density = np.exp(-0.5 * miss) * (prior / prior.sum() / spread)
     stray = 0.02 / np.median(sample)
-    chosen = np.log(density.sum(axis=2) + stray).sum(axis=1).argmax()
+    chosen = (np.log(density.sum(axis=2) + stray) * repeats).sum(axis=1).argmax()
     unit = float(candidates[chosen])
     for _ in range(10):  # let the peaks find their own heights, or the second pulls the first down
         width = np.sqrt(copies * ((SCATTER * unit) ** 2 + counted * unit))

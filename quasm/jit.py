@@ -88,9 +88,7 @@ def inner(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A small helper on a hot path, where a call would copy its many arguments."""
-    return _compile(
-        function, _nrt=False, no_cpython_wrapper=True, forceinline=True
-    )
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 class _FirstCompileNotice(event.Listener):  # type: ignore[misc]

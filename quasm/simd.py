@@ -134,3 +134,32 @@ def _copy_sign(builder: Any, a: Any, b: Any, _: bool) -> Any:
 
 
 with_sign_of = _binary(_copy_sign)  # of floats; zero counts as positive
+
+
+def _lane_bits(vector: Vector) -> tuple[Any, Any]:
+    """A bit for each lane: as an integer, and as a vector."""
+    return ir.IntType(vector.lanes), ir.VectorType(ir.IntType(1), vector.lanes)
+
+
+@instruction
+def where(_: Any, lanes: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` in the lanes whose bit is set in the integer `lanes`, and `other` in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole, split = _lane_bits(chosen)
+        bits = builder.trunc(context.cast(builder, args[0], lanes, types.uint64), whole)
+        rest = _spread(context, builder, args[2], other, chosen)
+        return builder.select(builder.bitcast(bits, split), args[1], rest)
+
+    return chosen(lanes, chosen, other), generate
+
+
+@instruction
+def lanes_below(_: Any, left: Any, right: Any) -> Any:
+    """An integer with a bit for each lane in which the left float is less than the right."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        less = builder.fcmp_ordered("<", args[0], _spread(context, builder, args[1], right, left))
+        return builder.zext(builder.bitcast(less, _lane_bits(left)[0]), ir.IntType(64))
+
+    return types.int64(left, right), generate

@@ -29,7 +29,7 @@ class _Packed(NamedTuple):
     words: Array
     masks: Array
     weights: Array
-    high_coefficients: Array  # the terms above degree two
+    high_coefficients: Array  # the terms that are taken one by one
     high_terms: Array
 
 
@@ -61,6 +61,7 @@ def _pack_pairs(
 def _packed(polynomial: Polynomial) -> _Packed:
     if "packed" not in polynomial.derived:
         high = polynomial.degrees > 2
+        high |= 2 * high.sum() > len(high)  # a few low terms are not worth a pass of their own
         low, rest = polynomial.select(~high), polynomial.select(high)
         pairs = _pack_pairs(low.variables, low.coefficients, low.terms)
         order = np.argsort(rest.coefficients)
@@ -185,7 +186,8 @@ def energies(polynomial: Polynomial, shots: Array) -> Array:
 
     def add(start: int, stop: int) -> None:
         rows, sums = shots[start:stop], totals[start:stop]
-        add_pairs(packed, pack_bits(rows), sums)
+        if len(packed.masks):
+            add_pairs(packed, pack_bits(rows), sums)
         if len(packed.high_terms):
             _add_high_terms(packed.high_coefficients, packed.high_terms, rows, sums)
 

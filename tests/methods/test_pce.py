@@ -25,6 +25,7 @@ from quasm.methods.pce.ansatz import (
 from quasm.methods.solve import solve
 from quasm.model.energy import flip_differences
 from quasm.model.moves import landscape
+from quasm.model.part import Part
 from quasm.model.polynomial import Polynomial
 from quasm.problems.rna.encode import encode_rna
 from quasm.problems.rna.quartets import Constants
@@ -64,6 +65,14 @@ def test_pagd_matches_its_plain_twin(rng):
     for correlators in rng.uniform(-1, 1, (5, 80)):
         found = pagd.pagd(landscape(part), correlators, 2, rng, noise=0)
         assert found.tolist() == [plain_pagd(part, correlators).tolist()] * 2
+
+
+@pytest.mark.parametrize("size, degree", [(5, 2), (64, 2), (131, 2), (70, 4)])
+def test_pagd_matches_it_on_any_polynomial(rng, size, degree):
+    part = Part("any", plain.random_polynomial(rng, size, degree))
+    correlators = rng.uniform(-1, 1, size)
+    found = pagd.pagd(landscape(part), correlators, 3, rng, noise=0)
+    assert found.tolist() == [plain_pagd(part, correlators).tolist()] * 3
 
 
 def test_pagd_is_feasible_under_groups_and_equalities_on_any_threads(rng):
@@ -132,10 +141,14 @@ def test_the_largest_instance_compiles_for_a_heron_without_swaps(rng):
     assert sorted(in_sublayers(backend.coupling(23))) == backend.coupling(23)
 
 
+def test_most_seeds_reach_the_published_optimum():
+    runs = (solve(published("seq_195"), Options("pce", seed=seed)) for seed in range(7))
+    assert np.median([run.parts[0].best.energy for run in runs]) == approx(TABLE_I["seq_195"][2])
+
+
 def test_training_beats_the_controls_on_the_same_restarts():
     (solution,) = solve(published("seq_195"), Options(method="pce", control=True)).parts
     assert solution.qubits == 12 and solution.best.source == "decoded"
-    assert solution.best.energy < 0.99 * TABLE_I["seq_195"][2]
     assert list(solution.control) == ["vector", "untrained", "random", "flat"]
     for name, control in solution.control.items():
         assert control["restarts"] == solution.trace["restarts"]

@@ -4,6 +4,7 @@ import numpy as np
 
 from quasm.arrays import Array
 from quasm.jit import NO, YES, inlined, kernel, random_streams, uniform
+from quasm.methods.anneal.tabu import as_crowd, searched
 from quasm.methods.job import Job, Result
 from quasm.model.moves import (
     FLIPS,
@@ -26,6 +27,7 @@ PROPOSALS = 40_000_000  # the usual effort; a chain costs as much as CHAIN_COST 
 CHAIN_COST = 40
 FULL_EFFORTS = 4  # in a model, however many parts it has
 SWEEPS, RESTARTS = (10, 500), (4, 128)  # the ranges of the defaults
+STEPS_A_SWEEP, STRETCH = 4, 20_000  # of tabu search; and its steps between looks at the clock
 # Temperatures, in typical moves. Structure freezes between the first two, so most sweeps go there.
 HOT, WARM, COLD = 0.6, 0.3, 0.02
 
@@ -82,10 +84,15 @@ def _move_sizes(land: Landscape, walker: Walker) -> Array:
     return sizes
 
 
-def typical_move(land: Landscape, bits: Array, stream: Array) -> float:
-    """The median energy, for each flip, of the moves out of a local minimum near `bits`."""
+def _at_minimum(land: Landscape, bits: Array, stream: Array) -> Walker:
     walker = place_walker(land, bits, stream)
     _cool(land, walker, np.zeros(3))
+    return walker
+
+
+def typical_move(land: Landscape, bits: Array, stream: Array) -> float:
+    """The median energy, for each flip, of the moves out of a local minimum near `bits`."""
+    walker = _at_minimum(land, bits, stream)
     sizes = _move_sizes(land, walker)
     sizes = sizes[sizes > 1e-9 * sizes.max()]
     return float(np.median(sizes)) if len(sizes) else 1.0
@@ -114,7 +121,17 @@ def run(part: Part, job: Job) -> Result:
         np.geomspace(HOT, WARM, sweeps - sweeps // 5),
         np.geomspace(WARM, COLD, sweeps // 5),
     )
-    temperatures = typical_move(land, start, streams[-1]) * np.concatenate([slow, fast, [0, 0]])
+    typical = typical_move(land, start, streams[-1])
+    temperatures = typical * np.concatenate([slow, fast, [0, 0]])
+    crowd = as_crowd(land, _at_minimum(land, start, streams[-1]).bits, typical)
+
+    def restart_with_tabu(number: int) -> Array:
+        assert crowd
+        bits, steps = start, STEPS_A_SWEEP * sweeps
+        for done in range(0, steps, STRETCH):
+            if not job.out_of_time:
+                bits = searched(crowd, bits, min(STRETCH, steps - done), streams[number])
+        return _at_minimum(land, bits, streams[number]).bits
 
     def restart(number: int) -> Array:
         walker, best = place_walker(land, start, streams[number]), [start]
@@ -127,6 +144,7 @@ def run(part: Part, job: Job) -> Result:
 
     result = Result(part, options.keep)
     job.effort.draws += restarts
-    found = result.add(np.array(parallel_map(restart, range(restarts))), "classical")
-    result.trace = {"solver": "annealing", "sweeps": sweeps, "restart_energies": found.tolist()}
+    rows = parallel_map(restart_with_tabu if crowd else restart, range(restarts))
+    found, solver = result.add(np.array(rows), "classical"), "tabu search" if crowd else "annealing"
+    result.trace = {"solver": solver, "sweeps": sweeps, "restart_energies": found.tolist()}
     return result

@@ -6,9 +6,12 @@ Friedhoff et al., arXiv:2605.20163, section III-D. A negative correlator speaks 
 from statistics import NormalDist
 
 import numpy as np
+from numpy.random import default_rng
 
 from quasm.arrays import Array
 from quasm.jit import STRIDE, ZERO, inlined, inner, kernel, lowest_one, random_streams, scramble
+from quasm.model.butterfly import copy_into
+from quasm.model.energy import ONE
 from quasm.model.moves import (
     Landscape,
     Walker,
@@ -28,10 +31,15 @@ CHUNK = 256  # restarts that share a walker: fixed, so that threads do not chang
 PASSES = 3
 QUANTILES = 4096
 LANES = BYTES // 8
-# By a byte of barred variables: -1 for each that is free, which turns its slope into a gain.
-_UNLESS_BARRED = (np.arange(256)[:, None] >> np.arange(LANES) & 1) - 1.0
-_QUANTILE_SHIFT = np.uint64(64 - 12)
-_GAUSSIAN = np.array([NormalDist().inv_cdf((i + 0.5) / QUANTILES) for i in range(QUANTILES)])
+# Positive floats sort as their bits do. A *key* is a score's bits, the last of which count its
+# variable down from _LAST, so that the greatest key names the first of the best.
+_LAST = (1 << 24) - 1
+_BITS = (np.arange(256)[:, None] >> np.arange(LANES) & 1).astype(float)  # of each byte
+# Shuffled, so that a vector of noise is read from one random place on.
+_GAUSSIAN = np.resize(
+    [NormalDist().inv_cdf((i + 0.5) / QUANTILES) for i in default_rng(0).permutation(QUANTILES)],
+    QUANTILES + LANES,
+)
 
 
 @inner
@@ -48,83 +56,87 @@ def _blocked(land: Landscape, walker: Walker, variable: int) -> bool:
 
 
 @inlined
-def _highest(slope: Array, prior: Array, barred: Array, scores: Array, tops: Array) -> int:
-    """The first variable of the highest positive score that is not barred, or -1."""
-    size, top = len(prior), filled(scores, 0)
-    for group in range(size // LANES):
-        byte = barred[group >> 3] >> np.uint64(8 * (group & 7)) & np.uint64(255)
-        at = group * LANES
-        score = load(slope, at) * load(prior, at) * load(_UNLESS_BARRED, byte * np.uint64(LANES))
-        store(scores, at, score)
-        top = greater(top, score)
-    store(tops, 0, top)
-    best, most, first = -1, 0.0, 0
-    for lane in range(LANES):
-        most = max(most, tops[lane])
-    for lane in range(LANES if most > 0 else 0):
-        if tops[lane] == most:
-            first = lane
-            while scores[first] != most:
-                first += LANES
-            best = first if best < 0 else min(best, first)
-    for variable in range(size - size % LANES, size):
-        free = not barred[variable >> 6] >> np.uint64(variable & 63) & np.uint64(1)
-        if free and -slope[variable] * prior[variable] > most:
-            best, most = variable, -slope[variable] * prior[variable]
-    return best
+def _rank(slope: Array, prior: Array, scores: Array, keys: Array, first: int, stop: int) -> None:
+    """Bring these variables' keys up to date. `scores` is the same memory."""
+    for variable in range(np.uint64(first), np.uint64(stop)):
+        scores[variable] = -slope[variable] * prior[variable]
+    for variable in range(np.uint64(first), np.uint64(stop)):
+        keys[variable] = keys[variable] & ~_LAST | _LAST - np.int64(variable)
 
 
 @inlined
-def commit_greedily(
-    land: Landscape, walker: Walker, prior: Array, scores: Array, barred: Array
+def _highest(scores: Array, keys: Array, free: Array) -> int:
+    """The free variable of the highest positive score, or -1."""
+    top, spare = filled(scores, 0), 64 * len(free)
+    for word in range(len(free)):
+        lanes = free[word]
+        if lanes:
+            for lane in range(0, 64, LANES):
+                kept = load(_BITS, (lanes >> np.uint64(lane) & np.uint64(255)) * np.uint64(LANES))
+                top = greater(top, load(scores, 64 * word + lane) * kept)
+    store(scores, spare, top)
+    key = 0
+    for lane in range(LANES):
+        key = max(key, keys[spare + lane])
+    return _LAST - (key & _LAST) if key > _LAST else -1
+
+
+@inlined
+def _commit_greedily(
+    land: Landscape, walker: Walker, prior: Array, scores: Array, keys: Array, free: Array
 ) -> None:
-    """Set the variable with the most gain x prior and prune its rivals, while any gains. `scores`
-    is scratch, with room for a vector more."""
-    for word in range(len(barred)):
-        barred[word] = 0
-    tops = scores[len(prior) :]
+    """Set the variable with the most gain x prior and prune its rivals, while any gains."""
+    slope, stale = walker.slope, True
+    for word in range(len(free)):
+        free[word] = ~np.uint64(0)
     while True:
-        best = _highest(walker.slope, prior, barred, scores, tops)
+        if stale:
+            _rank(slope, prior, scores, keys, ZERO, len(slope))
+        best, stale = _highest(scores, keys, free), False
         if best < 0:
             return
-        barred[best >> 6] |= np.uint64(1) << np.uint64(best & 63)
-        if not (len(walker.activity) and _blocked(land, walker, best)):
-            flip(land, walker, best)
-            for i in range(land.conflict_starts[best], land.conflict_starts[best + 1]):
-                barred[land.conflict_words[i]] |= land.conflict_masks[i]
+        free[best >> 6] ^= ONE << np.uint64(best & 63)
+        if len(walker.activity) and _blocked(land, walker, best):
+            continue
+        flip(land, walker, best)
+        for i in range(land.conflict_starts[best], land.conflict_starts[best + 1]):
+            free[land.conflict_words[i]] &= ~land.conflict_masks[i]
+        partners = land.pair_partners[land.pair_starts[best] : land.pair_starts[best + 1]]
+        stale = len(land.high_terms) > 0 or LANES * len(partners) > len(slope)
+        for partner in partners[: 0 if stale else len(partners)]:
+            _rank(slope, prior, scores, keys, partner, partner + 1)
 
 
 @kernel
 def _restarts(
     land: Landscape, walker: Walker, odds: Array, jitters: Array, power: float, found: Array
 ) -> None:
-    size, bits = len(odds), walker.bits
-    prior, scores, barred = (
-        np.empty(size),
-        np.empty(size + LANES),
-        np.zeros(size // 64 + 1, np.uint64),
-    )
-    constrained, picks = len(walker.activity) > 0 or len(land.codes) > 0, np.empty(size, np.uint64)
+    """`odds` are padded to whole vectors."""
+    bits, constrained = walker.bits, len(walker.activity) > 0 or len(land.codes) > 0
+    prior, free = np.empty(len(odds)), walker.words.copy()
+    scores = np.zeros(64 * len(free) + LANES)
+    keys, first_slope = scores.view(np.int64), walker.slope.copy()
     for row in found:
         state = walker.stream[0]
-        for variable in range(size):  # `uniform`, unrolled so that it vectorises
-            picks[variable] = scramble(state + np.uint64(variable + 1) * STRIDE) >> _QUANTILE_SHIFT
-        walker.stream[0] = state + np.uint64(size) * STRIDE
-        for variable in range(size):
-            scores[variable] = jitters[picks[variable]]
-        for variable in range(size):
-            prior[variable] = 1 / (1 + odds[variable] * scores[variable])
+        for at in range(0, len(odds), LANES):
+            state += STRIDE
+            jitter = load(jitters, scramble(state) % np.uint64(QUANTILES))
+            store(prior, at, filled(prior, 1) / (load(odds, at) * jitter + 1))
+        walker.stream[0] = state
         if power != 1:
-            for variable in range(size):
+            for variable in range(len(bits)):
                 prior[variable] = max(prior[variable] ** power, 1e-200)
-        commit_greedily(land, walker, prior, scores, barred)
+        _commit_greedily(land, walker, prior, scores, keys, free)
         if constrained:  # greed can stop short of a one-hot group or an equality
             restore(land, walker, ZERO + 20)
-        for variable in range(size):
-            row[variable] = bits[variable]
+        copy_into(row, bits)
         for word in range(len(walker.words)):
-            while walker.words[word]:
+            while constrained and walker.words[word]:
                 flip(land, walker, 64 * word + lowest_one(walker.words[word]))
+            walker.words[word] = 0
+        copy_into(walker.slope, first_slope)
+        for variable in range(len(bits)):
+            bits[variable] = 0
 
 
 def pagd(
@@ -139,11 +151,13 @@ def pagd(
     """One row of bits for each restart, each from the correlators plus Gaussian noise."""
     found = np.empty((restarts, len(correlators)), np.uint8)
     # The sigmoid of a sum is a function of a product, so the noise's factor comes from a table.
-    odds, jitters = np.exp(sharpness * correlators), np.exp(sharpness * noise * _GAUSSIAN)
+    odds = np.pad(np.exp(sharpness * correlators), (0, -len(correlators) % LANES))
+    jitters = np.exp(sharpness * noise * _GAUSSIAN)
     streams = random_streams(rng, -(-restarts // CHUNK))
+    clear = place_walker(land, np.zeros(len(correlators), np.uint8), np.zeros(1, np.uint64))
 
     def chunk(number: int) -> None:
-        walker = place_walker(land, np.zeros(len(odds), np.uint8), streams[number])
+        walker = Walker(*map(np.copy, clear))._replace(stream=streams[number])
         _restarts(
             land, walker, odds, jitters, float(power), found[number * CHUNK : (number + 1) * CHUNK]
         )

@@ -163,3 +163,28 @@ def lanes_below(_: Any, left: Any, right: Any) -> Any:
         return builder.zext(builder.bitcast(less, _lane_bits(left)[0]), ir.IntType(64))
 
     return types.int64(left, right), generate
+
+
+@instruction
+def ones_by_lane(_: Any, words: Any) -> Any:
+    """The number of set bits in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name, shape = f"llvm.ctpop.v{words.lanes}i{words.dtype.bitwidth}", args[0].type
+        call = cgutils.get_or_insert_function(builder.module, ir.FunctionType(shape, [shape]), name)
+        return builder.call(call, args)
+
+    return words(words), generate
+
+
+@instruction
+def as_floats(_: Any, words: Any) -> Any:
+    """Of 64-bit lanes below 2^52. Few machines convert those, so they are put into a mantissa."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shape = context.get_value_type(signature.return_type)
+        base = ir.Constant(shape, [2.0**52] * words.lanes)
+        joined = builder.or_(args[0], builder.bitcast(base, args[0].type))
+        return builder.fsub(builder.bitcast(joined, shape), base)
+
+    return Vector(types.float64)(words), generate

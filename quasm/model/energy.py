@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quasm.arrays import Array
-from quasm.jit import count_ones, inner, kernel, lowest_one
+from quasm.jit import count_ones, inlined, inner, kernel, lowest_one
 from quasm.model.butterfly import transform
 from quasm.model.polynomial import UNUSED, Polynomial
-from quasm.simd import BYTES, load, store
+from quasm.simd import BYTES, as_floats, filled, load, ones_by_lane, store
 from quasm.threads import parallel_ranges
 
 ONE = np.uint64(1)
@@ -85,29 +85,40 @@ def _add_pairs(packed: _Packed, shots: Array, totals: Array) -> None:
         totals[shot] += total
 
 
+@inlined
+def _add_run(packed: _Packed, first: int, stop: int, tile: Array, own: Array, sums: Array) -> None:
+    """Add these masks, which share a weight, to the shots that are all ones in `own`."""
+    weight = packed.weights[first]
+    for at in range(0, _SHOTS, 2 * _TILE):
+        low = high = filled(tile, 0)
+        for i in range(np.uint64(first), np.uint64(stop)):
+            place, mask = np.int64(packed.words[i]) * _SHOTS + at, packed.masks[i]
+            low += ones_by_lane(load(tile, place) & mask)
+            high += ones_by_lane(load(tile, place + _TILE) & mask)
+        for half, counts in ((at, low), (at + _TILE, high)):
+            store(sums, half, load(sums, half) + as_floats(counts & load(own, half)) * weight)
+
+
 @kernel
 def _add_pairs_to_all(packed: _Packed, shots: Array, totals: Array) -> None:
     """Where many bits are set, it is quicker to pass every mask over a tile of shots at once."""
-    starts, words, masks, weights = packed.starts, packed.words, packed.masks, packed.weights
-    tile, counts = np.zeros((shots.shape[1], _SHOTS), np.uint64), np.zeros(_SHOTS, np.int64)
+    starts, weights = packed.starts, packed.weights
+    tile, own = np.zeros((shots.shape[1], _SHOTS), np.uint64), np.zeros(_SHOTS, np.uint64)
     sums = np.zeros(_SHOTS)
     for first in range(0, len(shots), _SHOTS):
         size = min(_SHOTS, len(shots) - first)
         for shot in range(size):
             sums[shot] = 0.0
-            for word in range(shots.shape[1]):
-                tile[word, shot] = shots[first + shot, word]
+            for number in range(shots.shape[1]):
+                tile[number, shot] = shots[first + shot, number]
         for variable in range(len(starts) - 1):
-            own, bit = tile[variable >> 6], ONE << np.uint64(variable & 63)
-            for i in range(starts[variable], starts[variable + 1]):
-                column, mask, weight = tile[words[i]], masks[i], weights[i]
-                if i + 1 < starts[variable + 1] and weights[i + 1] == weight:
-                    for shot in range(_SHOTS):
-                        counts[shot] += count_ones(column[shot] & mask)
-                    continue
-                for shot in range(_SHOTS):
-                    count, counts[shot] = counts[shot] + count_ones(column[shot] & mask), 0
-                    sums[shot] += weight * (count if own[shot] & bit else 0)
+            word, place, run = tile[variable >> 6], np.uint64(variable & 63), starts[variable]
+            for shot in range(_SHOTS):
+                own[shot] = -(word[shot] >> place & ONE)
+            for stop in range(run + 1, starts[variable + 1] + 1):
+                if stop == starts[variable + 1] or weights[stop] != weights[run]:
+                    _add_run(packed, run, stop, tile, own, sums)
+                    run = stop
         for shot in range(size):
             totals[first + shot] += sums[shot]
 

@@ -9,11 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.datamodel import models
 from numba.extending import overload, register_model
 
+from quasm.arrays import Array
 from quasm.jit import instruction
 
 BYTES = 64
@@ -188,3 +190,21 @@ def as_floats(_: Any, words: Any) -> Any:
         return builder.fsub(builder.bitcast(joined, shape), base)
 
     return Vector(types.float64)(words), generate
+
+
+def swapping(distance: int) -> Any:
+    """The instruction that exchanges lanes whose numbers differ by this power of two."""
+
+    @instruction
+    def swap(_: Any, vector: Any) -> Any:
+        order = [lane ^ distance for lane in range(vector.lanes)]
+        lanes = ir.Constant(ir.VectorType(cgutils.int32_t, vector.lanes), order)
+        return vector(vector), lambda _, b, __, args: b.shuffle_vector(args[0], args[0], lanes)
+
+    return swap
+
+
+def aligned_zeros(size: int) -> Array:
+    """Floats that start a cache line, so that no vector straddles two."""
+    room = np.zeros(size + BYTES // 8)
+    return room[-room.ctypes.data % BYTES // 8 :][:size]

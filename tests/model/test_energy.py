@@ -1,3 +1,5 @@
+from functools import reduce
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -30,15 +32,19 @@ def test_the_table_holds_each_energy_at_its_index(rng, size):
         assert table[index] == approx(plain.energy(terms, bits, -2))
 
 
-@pytest.mark.parametrize("size", [3, 16, 18])
+@pytest.mark.parametrize("size", [3, 6, 13, 14, 16, 18, 20, 22, 23])
 def test_butterflies_match_tensor_products(rng, size):
-    values, matrices = rng.normal(size=2**size), rng.normal(size=(size, 2, 2))
-    expected = values.copy()
-    for bit, matrix in enumerate(matrices):
-        expected = np.einsum("ab,ibj->iaj", matrix, expected.reshape(-1, 2, 2**bit)).ravel()
+    matrices = rng.normal(size=(size, 2, 2))
+    matrices[:, 1, 1] = matrices[:, 0, 0] = matrices[:, 0, 0] * (np.arange(size) % 4 != 1)
+    factors = rng.normal(size=(3, size, 2))  # three product states keep the plain way quick
+
+    def summed(terms):
+        return sum(reduce(np.kron, term[::-1]) for term in terms)
+
+    values, expected = summed(factors), summed(np.einsum("iab,tib->tia", matrices, factors))
     set_threads(3)
     transform(values, matrices)
-    assert np.allclose(values, expected)
+    assert np.abs(values - expected).max() < 1e-9 * np.abs(expected).max()
 
 
 def test_flip_differences_are_energy_differences(rng):

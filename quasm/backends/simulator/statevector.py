@@ -14,7 +14,15 @@ from quasm.arrays import Array
 from quasm.backends.circuit import XY, Gates
 from quasm.backends.simulator.gate_kernels import apply_in_slices, apply_to_blocks, fuse_layer
 from quasm.jit import inner, kernel
-from quasm.model.butterfly import BLOCK_BITS, transform_block, transform_high_bits
+from quasm.model.butterfly import (
+    BLOCK_BITS,
+    across_blocks,
+    as_shears,
+    group_bits,
+    transform_block,
+    transform_high_bits,
+)
+from quasm.simd import aligned_zeros
 from quasm.threads import parallel_ranges
 
 PAIR_BLOCK_BITS = 14  # two-qubit gates below this qubit are applied a block at a time
@@ -42,9 +50,15 @@ def turn_by(re: Array, im: Array, turns: Array) -> None:
 
 @kernel
 def _low_pass(
-    state: Array, table: Array, angle: float, tilts: Array, layer: Array, first: int, stop: int
+    state: Array,
+    table: Array,
+    angle: float,
+    tilts: Array,
+    shears: Array,
+    factor: float,
+    blocks: tuple[int, int],
 ) -> None:
-    """On each block: exp(-i angle table), then Rz(tilts), then the layer's low qubits."""
+    """On each of a range of blocks: exp(-i angle table), then Rz(tilts), then the low qubits."""
     bits = min(len(tilts), BLOCK_BITS)
     size, phased = 1 << bits, len(table) > 0
     low, spare = np.empty(size), np.empty(size)
@@ -55,22 +69,20 @@ def _low_pass(
     for q in range(bits):
         for i in range(1 << q):
             low[(1 << q) + i] = low[i] + tilts[q] / (2 * pi)
-    for block in range(first, stop):
-        re, im = (
-            state[0, block * size : (block + 1) * size],
-            state[1, block * size : (block + 1) * size],
-        )
+    for block in range(blocks[0], blocks[1]):
+        start, end = block * size, (block + 1) * size
         if phased:
             high, rate = 0.0, -angle / (2 * pi) * (len(table) > 0)
             for q in range(bits, len(tilts)):
                 high += (block >> q - bits & 1) * tilts[q] / (2 * pi)
-            energies = table[block * size :] if len(table) else low
+            energies = table[start:] if len(table) else low
             for i in range(size):
                 spare[i] = low[i] + high + rate * energies[i]
-            turn_by(re, im, spare)
-        if len(layer):
-            transform_block(re, spare, layer[:bits])
-            transform_block(im, spare, layer[:bits])
+            turn_by(state[0, start:end], state[1, start:end], spare)
+        for plane in range(2 if len(shears) else 0):
+            transform_block(state[plane, start:end], spare, shears[:bits], factor)
+            if not end % (1 << len(shears)):
+                across_blocks(state[plane, end - (1 << len(shears)) : end], shears)
 
 
 @kernel
@@ -86,7 +98,7 @@ def _fill_product(plane: Array, layer: Array) -> None:
 class Statevector:
     def __init__(self, qubits: int) -> None:
         self.qubits = qubits
-        self._planes = np.zeros((2, 1 << qubits))
+        self._planes = aligned_zeros(2 << qubits).reshape(2, -1)
         self._fresh = True
         self._table, self._angle, self._tilts = _NO_TABLE, 0.0, np.zeros(qubits)
 
@@ -122,9 +134,14 @@ class Statevector:
             (self._layer, self._near_pairs, self._far_pairs)[kind](*columns)
 
     def _pass(self, layer: Array) -> None:
-        planes, table, angle, tilts = self._planes, self._table, self._angle, self._tilts
-        blocks = max(planes.shape[1] >> BLOCK_BITS, 1)
-        parallel_ranges(lambda a, b: _low_pass(planes, table, angle, tilts, layer, a, b), blocks, 4)
+        (shears, factor), bits = as_shears(layer), group_bits(self.qubits)
+        phase = self._table, self._angle, self._tilts
+        work = partial(_low_pass, self._planes, *phase, shears[:bits], factor)
+        blocks = 1 << max(bits - BLOCK_BITS, 0)  # in a group
+        groups, grain = 1 << self.qubits - bits, max(4 // blocks, 1)
+        parallel_ranges(lambda a, b: work((a * blocks, b * blocks)), groups, grain)
+        for plane in self._planes:
+            transform_high_bits(plane, shears)
         self._table, self._tilts = _NO_TABLE, np.zeros(self.qubits)
 
     def _layer(self, kinds: Array, qubits: Array, angles: Array) -> None:
@@ -138,8 +155,6 @@ class Statevector:
             return
         self._tilts = self._tilts + before
         self._pass(layer)
-        for plane in self._planes:
-            transform_high_bits(plane, layer)
         self._tilts = after
 
     def _near_pairs(self, kinds: Array, qubits: Array, angles: Array) -> None:

@@ -13,11 +13,18 @@ from plain import DATA, sequences
 from quasm.genome.dna import Record, reverse_complement
 from quasm.methods.options import Options
 from quasm.methods.solve import solve
+from quasm.problems.msa import context
 from quasm.problems.msa.decode import decode_msa
 from quasm.problems.msa.encode import encode_msa
 from quasm.problems.msa.ensemble import guide_ensemble
 from quasm.problems.msa.guide import best_matching
-from quasm.problems.msa.posteriors import Weights, consistent, match_probabilities
+from quasm.problems.msa.posteriors import (
+    Comparison,
+    Weights,
+    chances_of,
+    consistent,
+    match_probabilities,
+)
 from quasm.problems.msa.published import Settings
 from quasm.problems.msa.scoring import (
     guess_alphabet,
@@ -62,19 +69,21 @@ def test_two_sequences_align_as_by_needleman_wunsch(seed):
     )
 
 
-def test_posteriors_match_a_sum_over_all_alignments():
+@pytest.mark.parametrize("spread", [0, 1])
+def test_posteriors_match_a_sum_over_all_alignments(rng, spread):
+    holds = [np.exp(spread * rng.normal(size=size + 1)) for size in (5, 4)]
     (model,), a, b = pair_models("dna"), letter_codes("ACGTA", "dna"), letter_codes("AGTC", "dna")
     stay = 1 - 2 * (model.short_open + model.long_open)
 
     def end(size):
         return model.end_open * model.end_extend ** (size - 1) if size else 1
 
-    def gap(size):
+    def gap(size, u, v):
         kinds = (model.short_open, model.short_extend), (model.long_open, model.long_extend)
         return (
             sum(opening * more ** (size - 1) * (1 - more) for opening, more in kinds)
             if size
-            else stay
+            else stay * holds[0][u] * holds[1][v]
         )
 
     paths = [
@@ -90,10 +99,31 @@ def test_posteriors_match_a_sum_over_all_alignments():
             (u, v) for u in range(i + 1, 5) for v in range(j + 1, 4) if u == i + 1 or v == j + 1
         )
         paths += [
-            ([*pairs, (u, v)], weight * gap(u - i + v - j - 2) * model.odds[a[u], b[v]])
+            ([*pairs, (u, v)], weight * gap(u - i + v - j - 2, u, v) * model.odds[a[u], b[v]])
             for u, v in onward
         ]
-    assert match_probabilities(a, b, model) == approx(expected / total)
+    assert chances_of(Comparison(model.odds[a][:, b], *holds), model) == approx(expected / total)
+    assert spread or match_probabilities(a, b, model) == approx(expected / total)
+
+
+def test_the_network_matches_its_plain_twin(rng):
+    codes, net = rng.choice(context.KNOWN, 11), context.network()
+    states = {place: net.letters[code] for place, code in enumerate(codes)}
+    for layer, stride in enumerate(context.STRIDES):
+        before = dict(states)
+        for place in states:
+            seen = [before.get(place + step, 0 * before[0]) for step in (-stride, 0, stride)]
+            units = np.maximum(np.concatenate(seen) @ net.inward[layer] + net.biases[layer], 0)
+            states[place] = before[place] + units @ net.outward[layer]
+    expected = np.array(list(states.values())) @ net.output + net.offsets
+    assert net.traits(codes) == approx(expected, abs=1e-4)
+
+
+def test_a_loop_takes_gaps_sooner_than_a_helix_and_unknown_letters_say_nothing():
+    helix, loop = "SEEELARRLLELLRKA", "GNPDGSPGD"
+    traits = context.network().traits(letter_codes(helix + loop + helix + "XBZ?", "protein"))
+    holds = context.holds(traits)
+    assert holds[4:13].min() > holds[18:24].max() and not traits[-4:].any()
 
 
 def test_long_and_unequal_sequences_do_not_overflow(rng):

@@ -16,6 +16,7 @@ from quasm.problems.msa.scoring import pair_models, rival_models
 ALL_PAIRS, ALL_CELLS = 50, 4e9  # sequences, and pairs of residues, up to which all are compared
 RIVAL_CELLS = 5e8  # pairs of residues that the rival models may compare between them
 POWER = 0.6  # of the probabilities, which consistency leaves too far apart
+CONTEXT = 1.15  # the network is fitted to pairs, and a family bears sharper odds
 TREES, MANY = 3, 3000  # guides of a large family; two from so many sequences on
 
 
@@ -57,7 +58,9 @@ def _cells(codes: Sequence[Array]) -> float:
 
 
 def _of_all_pairs(codes: Sequence[Array], alphabet: str) -> Ensemble:
-    weights, similarity = posterior_weights(codes, pair_models(alphabet))
+    (usual,) = pair_models(alphabet)
+    helped = usual._replace(context=CONTEXT if alphabet == "protein" else 0.0)
+    weights, similarity = posterior_weights(codes, [helped])
     weights = weights._replace(values=weights.values**POWER)
     guides = [guide_columns(weights, similarity)]
     for model in rival_models(alphabet)[: max(int(RIVAL_CELLS / _cells(codes)), 1)]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from quasm.arrays import Array, group_by, offsets
 from quasm.jit import kernel
+from quasm.problems.msa.context import Network, holds, network
 from quasm.problems.msa.scoring import PairModel
 from quasm.progress import track
 from quasm.threads import parallel_map, parallel_ranges
@@ -28,13 +29,32 @@ class Weights(NamedTuple):
         return np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), np.diff(self.starts))
 
 
+class Comparison(NamedTuple):
+    """Of two sequences. A *hold* is a factor for going on without a gap, from the residue before
+    to this one; there is one more than residues."""
+
+    odds: Array  # of each two residues being aligned
+    row_holds: Array
+    column_holds: Array
+
+    @classmethod
+    def of(cls, a: Array, b: Array, model: PairModel) -> "Comparison":
+        return cls(model.odds[a].take(b, axis=1), np.ones(len(a) + 1), np.ones(len(b) + 1))
+
+    def in_context(
+        self, reader: Network, a: Array, b: Array, sharpness: float = 1.0
+    ) -> "Comparison":
+        """With the traits of both sequences' residues."""
+        return Comparison(reader.match_odds(self.odds, a, b, sharpness), holds(a), holds(b))
+
+
 @kernel
-def _arrivals(a: Array, b: Array, model: PairModel) -> tuple[Array, Array, float]:
-    """The weight of all ways up to matching a[i] with b[j], as a table and each row's log scale;
-    and the log weight of all alignments. Read backwards, the model is the same."""
-    rows, columns = len(a), len(b)
+def arrivals(pair: Comparison, model: PairModel) -> tuple[Array, Array, float]:
+    """The weight of all ways up to each match, as a table and each row's log scale; and the log
+    weight of all alignments. Read backwards, the model is the same."""
+    (rows, columns), held = pair.odds.shape, pair.column_holds
     table, scales = np.empty((rows, columns)), np.zeros(rows)
-    stay = 1 - 2 * (model.short_open + model.long_open)
+    usual = 1 - 2 * (model.short_open + model.long_open)
     # A gap's chance of closing is paid when it opens, which makes the two directions alike.
     short, long = (
         model.short_open * (1 - model.short_extend),
@@ -47,16 +67,16 @@ def _arrivals(a: Array, b: Array, model: PairModel) -> tuple[Array, Array, float
     scale, total = 0.0, -np.inf
     for i in range(rows):
         ready[0] = ends[i] * np.exp(min(-scale, 400.0))
-        largest, odds = ready.max(), model.odds[a[i]]
+        largest, odds, stay = ready.max(), pair.odds[i], usual * pair.row_holds[i + 1]
         scale += np.log(largest)
         scales[i], across_short, across_long, match = scale, 0.0, 0.0, 0.0
         for j in range(columns):
             table[i, j] = ready[j] / largest
         for j in range(columns):
-            match = table[i, j] * odds[b[j]]
+            match = table[i, j] * odds[j]
             gaps = across_short + across_long + (down_short[j] + down_long[j]) / largest
             if j + 1 < columns:
-                ready[j + 1] = stay * match + gaps + 1e-290  # denormal numbers are slow
+                ready[j + 1] = stay * held[j + 1] * match + gaps + 1e-290  # denormals are slow
             across_short = short * match + model.short_extend * across_short
             across_long = long * match + model.long_extend * across_long
             down_short[j] = short * match + model.short_extend * down_short[j] / largest
@@ -67,13 +87,15 @@ def _arrivals(a: Array, b: Array, model: PairModel) -> tuple[Array, Array, float
     return table, scales, total
 
 
-def match_probabilities(a: Array, b: Array, model: PairModel) -> Array:
-    ahead, ahead_scales, total = _arrivals(a, b, model)
-    behind, behind_scales, _ = _arrivals(a[::-1].copy(), b[::-1].copy(), model)
+def chances_of(pair: Comparison, model: PairModel) -> Array:
+    ahead, ahead_scales, total = arrivals(pair, model)
+    behind, behind_scales, _ = arrivals(Comparison(*(np.flip(own).copy() for own in pair)), model)
     half = np.exp(np.minimum(ahead_scales + behind_scales[::-1] - total, 1300) / 2)[:, None]
-    return np.asarray(
-        np.minimum((ahead * half) * (behind[::-1, ::-1] * half) * model.odds[a][:, b], 1)
-    )
+    return np.asarray(np.minimum((ahead * half) * (behind[::-1, ::-1] * half) * pair.odds, 1))
+
+
+def match_probabilities(a: Array, b: Array, model: PairModel) -> Array:
+    return chances_of(Comparison.of(a, b, model), model)
 
 
 @kernel
@@ -109,10 +131,16 @@ def posterior_weights(codes: Sequence[Array], models: Sequence[PairModel]) -> tu
     """With each pair's similarity: the expected share of the shorter that is surely aligned."""
     firsts, similarity = offsets([len(own) for own in codes]), np.eye(len(codes))
 
+    traits = [network().traits(own) for own in codes if any(model.context for model in models)]
+
+    def chances(a: int, b: int, model: PairModel) -> Array:
+        pair = Comparison.of(codes[a], codes[b], model)
+        if model.context:
+            pair = pair.in_context(network(), traits[a], traits[b], model.context)
+        return chances_of(pair, model)
+
     def compare(pair: tuple[int, int]) -> tuple[Array, Array, Array]:
-        table = np.mean(
-            [match_probabilities(codes[pair[0]], codes[pair[1]], model) for model in models], axis=0
-        )
+        table = np.mean([chances(*pair, model) for model in models], axis=0)
         i, j = np.nonzero(table >= LEAST)
         similarity[pair] = similarity[pair[::-1]] = (table[i, j] ** 2).sum() / min(table.shape)
         return (

@@ -22,6 +22,7 @@ class PairModel(NamedTuple):
     long_extend: float
     end_open: float
     end_extend: float
+    context: float = 0.0  # the power of the odds that a protein's neighbours give, or 0 for none
 
 
 def guess_alphabet(sequences: Sequence[str]) -> str:

@@ -5,7 +5,7 @@ They are found from the constraints alone. Tables are left to their penalties.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from quasm.model.repair import first_bits
 CHAINS = 150  # tried for each variable
 MOST_CASES = 16  # of its guards, for one move
 MOST_BARRED = 4  # sets of variables that may not all be set
+MOST_GUARDED = 600  # inequalities; the search for guards grows with their number, and faster
 MOST_MOVES = 12  # for each variable
 
 
@@ -117,21 +118,28 @@ def _cases(
     move: Exchange, limits: list[tuple[list[tuple[int, float]], float]]
 ) -> Iterator[Exchange]:
     """Test more variables until each sum is surely within its limit. No two cases overlap."""
-    branch = None
+    open_limits = []  # each without the variables that are tested already
     for terms, room in limits:
-        room -= sum(c for v, c in terms if move.before >> v & 1)
-        free = [(v, c) for v, c in terms if not move.tested >> v & 1]
-        if sum(min(c, 0) for _, c in free) > room:
+        free, least, most = [], 0.0, 0.0
+        for variable, coefficient in terms:
+            if not move.tested >> variable & 1:
+                free.append((variable, coefficient))
+                least, most = (
+                    (least + coefficient, most) if coefficient < 0 else (least, most + coefficient)
+                )
+            elif move.before >> variable & 1:
+                room -= coefficient
+        if least > room:
             return
-        if branch is None and sum(max(c, 0) for _, c in free) > room:
-            branch = free[0]
-    if branch is None:
+        if most > room:
+            open_limits.append((free, room))
+    if not open_limits:
         yield move
         return
-    variable, coefficient = branch
+    variable, coefficient = open_limits[0][0][0]
     for bit in (coefficient < 0, coefficient >= 0):
         tested, before = move.tested | 1 << variable, move.before | bit << variable
-        yield from _cases(Exchange(move.flips, tested, before), limits)
+        yield from _cases(Exchange(move.flips, tested, before), open_limits)
 
 
 @kernel
@@ -156,25 +164,36 @@ def _chain_moves(blind: Part, home: Array, guards: _Guards, moves: list[Exchange
     states = [as_mask(home), *(int.from_bytes(row.tobytes(), "little") for row in words)]
     steps = {(a ^ b, min(a & ~b, b & ~a)): a for a, b in pairwise(states)}
     known = {(move.flips, move.before & move.flips) for move in moves}
+    cases = [(flips, list(own)) for flips, own in groupby(moves, lambda move: move.flips)]
+
+    def newest_within(flips: int, state: int) -> int:
+        inside = ((own, ways) for own, ways in reversed(cases) if not own & ~flips)
+        return next((own for own, ways in inside if any(m.applies(state) for m in ways)), 0)
+
     for (flips, _), state in sorted(steps.items(), key=lambda step: step[0][0].bit_count()):
-        while within := [m.flips for m in moves if not m.flips & ~flips and m.applies(state)]:
-            flips, state = flips ^ within[-1], state ^ within[-1]
+        while within := newest_within(flips, state):
+            flips, state = flips ^ within, state ^ within
         key = flips, min(flips & state, flips & ~state)
         if flips and key not in known and len(known) < MOST_MOVES * blind.variables:
             known.add(key)
-            moves += guards.exchanges(*key)
+            cases.append((flips, guards.exchanges(*key)))
+            moves += cases[-1][1]
 
 
 def as_mixed(part: Part) -> Part:
     """The part that a circuit of exchanges sees. Many barred sets would need more guards than can
-    be tested, and leave few moves open, so it knows nothing of them: such shots are just lost."""
-    barred = [form.variables for form in part.constraints.inequalities if form.bars_all]
-    if len(barred) <= MOST_BARRED:
-        return part
+    be tested, and leave few moves open, so it knows nothing of them: such shots are just lost.
+    Very many other inequalities, as a dense knot of loops has, are left to their penalties."""
     if "as mixed" not in part.derived:
-        kept = [form for form in part.constraints.inequalities if not form.bars_all]
+        kept, polynomial = part.constraints.inequalities, part.polynomial
+        if len(barred := [form.variables for form in kept if form.bars_all]) > MOST_BARRED:
+            kept = [form for form in kept if not form.bars_all]
+            polynomial = polynomial.without(barred)
+        kept = kept if len(kept) <= MOST_GUARDED else []
+        if len(kept) == len(part.constraints.inequalities):
+            return part
         rules = replace(part.constraints, inequalities=kept)
-        part.derived["as mixed"] = Part(part.name, part.polynomial.without(barred), rules)
+        part.derived["as mixed"] = Part(part.name, polynomial, rules)
     mixed: Part = part.derived["as mixed"]
     return mixed
 

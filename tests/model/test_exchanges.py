@@ -59,3 +59,17 @@ def test_many_barred_sets_are_left_out_of_the_circuit(count, guarded):
     reached = plain_reach(find_exchanges(part))
     assert reached >= feasible(part) and (reached == feasible(part)) == guarded
     assert as_mixed(part).polynomial.degree == (3 if guarded else 2)
+
+
+@pytest.mark.parametrize("most, guarded", [(5, True), (4, False)])
+def test_very_many_inequalities_are_left_to_their_penalties(monkeypatch, most, guarded):
+    monkeypatch.setattr("quasm.model.exchanges.MOST_GUARDED", most)
+    builder = Builder("knot")
+    variables = builder.variables(map(str, range(7)))
+    builder.conflicts(np.array([[0, 6]]), 1.0)
+    for first in range(5):
+        builder.implies_any(variables[first], variables[first + 1 : first + 3], 5.0)
+    part = builder.build()
+    reached = plain_reach(find_exchanges(part))
+    assert len(reached) == (len(feasible(part)) if guarded else 96)
+    assert as_mixed(part).polynomial is part.polynomial

@@ -1,6 +1,5 @@
 """What a device, its fake and a rehearsal share: parts ask side by side, and jobs are counted."""
 
-import logging
 import threading
 import uuid
 from collections.abc import Hashable, Iterator, Sequence
@@ -27,8 +26,6 @@ from quasm.backends.hardware.pubs import (
 from quasm.backends.observables import Observable
 from quasm.errors import SpentError
 from quasm.limits import require
-
-log = logging.getLogger(__name__)
 
 
 class DeviceBackend(Backend):

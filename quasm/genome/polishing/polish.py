@@ -15,7 +15,7 @@ from quasm.genome.depth.recruit import NO_MATE, Pile, ReadFiles, by_kmers, recru
 from quasm.genome.dna import Batch, as_dna, n50
 from quasm.genome.graphs.assembly import Contig
 from quasm.genome.overlapping.aligner import Aligner
-from quasm.genome.overlapping.overlaps import are_noisy
+from quasm.genome.overlapping.overlaps import SAMPLE, are_noisy
 from quasm.genome.polishing.adapters import without_adapters
 from quasm.genome.polishing.consensus import polish_by_long_reads
 from quasm.genome.polishing.overlay import K
@@ -79,7 +79,7 @@ def _by_short_reads(
 
 
 def _are_noisy(reads: Batch) -> bool:
-    return are_noisy(Batch(reads.letters, reads.starts[:500], reads.ends[:500]).sequences())
+    return are_noisy(Batch(reads.letters, reads.starts[:SAMPLE], reads.ends[:SAMPLE]).sequences())
 
 
 def _tell(polished: Polished) -> None:

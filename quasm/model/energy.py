@@ -12,7 +12,7 @@ from quasm.simd import BYTES, as_floats, filled, load, ones_by_lane, store
 from quasm.threads import parallel_ranges
 
 ONE = np.uint64(1)
-_TILE, _SHOTS = BYTES // 8, 128  # words of 64 shots that are taken together; and single shots
+_TILE, _SHOTS = BYTES // 8, 256  # words of 64 shots that are taken together; and single shots
 DENSE, MUCH = 0.06, 400_000  # the share of set bits, and shots x masks, from which tiles pay
 _LANES = ONE << np.arange(64, dtype=np.uint64)
 SUBSET_SUM = np.array([[1.0, 0.0], [1.0, 1.0]])
@@ -88,7 +88,11 @@ def _add_pairs(packed: _Packed, shots: Array, totals: Array) -> None:
 @inlined
 def _add_run(packed: _Packed, first: int, stop: int, tile: Array, own: Array, sums: Array) -> None:
     """Add these masks, which share a weight, to the shots that are all ones in `own`."""
-    weight = packed.weights[first]
+    weight, column, mask = packed.weights[first], tile[packed.words[first]], packed.masks[first]
+    if stop == first + 1 and count_ones(mask) == 1:  # a lone term needs no counting
+        for shot in range(_SHOTS):
+            sums[shot] += weight if column[shot] & mask & own[shot] else 0.0
+        return
     for at in range(0, _SHOTS, 2 * _TILE):
         low = high = filled(tile, 0)
         for i in range(np.uint64(first), np.uint64(stop)):

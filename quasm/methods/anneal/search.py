@@ -27,7 +27,8 @@ PROPOSALS = 40_000_000  # the usual effort; a chain costs as much as CHAIN_COST 
 CHAIN_COST = 40
 FULL_EFFORTS = 4  # in a model, however many parts it has
 SWEEPS, RESTARTS = (10, 500), (4, 128)  # the ranges of the defaults
-STEPS_A_SWEEP, STRETCH = 4, 20_000  # of tabu search; and its steps between looks at the clock
+STEPS_A_SWEEP = (4, 16)  # of tabu search, by the number of variables
+STRETCH = 20_000  # its steps between looks at the clock
 # Temperatures, in typical moves. Structure freezes between the first two, so most sweeps go there.
 HOT, WARM, COLD = 0.6, 0.3, 0.02
 
@@ -127,7 +128,7 @@ def run(part: Part, job: Job) -> Result:
 
     def restart_with_tabu(number: int) -> Array:
         assert crowd
-        bits, steps = start, STEPS_A_SWEEP * sweeps
+        bits, steps = start, sweeps * int(np.clip(part.variables // 150, *STEPS_A_SWEEP))
         for done in range(0, steps, STRETCH):
             if not job.out_of_time:
                 bits = searched(crowd, bits, min(STRETCH, steps - done), streams[number])

@@ -223,6 +223,12 @@ def test_a_bad_panel_is_one_line_and_no_file(refused, locus, write, old, new, ca
     assert not os.path.exists("out.gfa")
 
 
+def test_a_panel_whose_header_is_not_text_is_one_line(refused, locus):
+    text = Path("panel.vcf").read_bytes()
+    Path("bad.vcf").write_bytes(text.replace(b"##contig", b"##contig=<ID=\xff,length=9>\n##contig"))
+    assert "bad.vcf: the header: holds bytes" in refused("map ref.fa --vcf bad.vcf r.fq")
+
+
 @pytest.mark.parametrize(
     "options, region, cause",
     [

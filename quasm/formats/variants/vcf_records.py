@@ -79,6 +79,7 @@ def read_records(path: PathLike, region: Region | None) -> Records:
             opened = os.path.abspath(path) if indexed else stack.enter_context(piped(source))
             file = pysam.VariantFile(opened)
             stack.callback(_close, file)
+            lengths = {str(name): contig.length for name, contig in file.header.contigs.items()}
             samples, place = list(file.header.samples), "the first record"
             for record in _within(file, region):
                 place, others = f"{record.contig}:{record.pos}", record.alts or ()
@@ -88,10 +89,11 @@ def read_records(path: PathLike, region: Region | None) -> Records:
                 row = Row(record.start, record.stop, record.ref or "", others, alleles)
                 rows.setdefault(record.contig, []).append(row)
                 place = f"the record after {place}"
+        except UnicodeDecodeError:
+            raise InputError(source.name, f"{place}: holds bytes that are not UTF-8 text") from None
         except (OSError, ValueError, OverflowError) as error:
             cause = error if place[:4] != "the " else "is not valid VCF; was the file cut short?"
             raise InputError(source.name, f"{place}: {cause}") from None
-        lengths = {str(name): contig.length for name, contig in file.header.contigs.items()}
     return Records(source.name, samples, lengths, rows)
 
 

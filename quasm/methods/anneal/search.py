@@ -91,10 +91,9 @@ def _at_minimum(land: Landscape, bits: Array, stream: Array) -> Walker:
     return walker
 
 
-def typical_move(land: Landscape, bits: Array, stream: Array) -> float:
-    """The median energy, for each flip, of the moves out of a local minimum near `bits`."""
-    walker = _at_minimum(land, bits, stream)
-    sizes = _move_sizes(land, walker)
+def typical_move(land: Landscape, minimum: Walker) -> float:
+    """The median energy, for each flip, of the moves out of a local minimum."""
+    sizes = _move_sizes(land, minimum)
     sizes = sizes[sizes > 1e-9 * sizes.max()]
     return float(np.median(sizes)) if len(sizes) else 1.0
 
@@ -122,9 +121,10 @@ def run(part: Part, job: Job) -> Result:
         np.geomspace(HOT, WARM, sweeps - sweeps // 5),
         np.geomspace(WARM, COLD, sweeps // 5),
     )
-    typical = typical_move(land, start, streams[-1])
+    minimum = _at_minimum(land, start, streams[-1])
+    typical = typical_move(land, minimum)
     temperatures = typical * np.concatenate([slow, fast, [0, 0]])
-    crowd = as_crowd(land, _at_minimum(land, start, streams[-1]).bits, typical)
+    crowd = as_crowd(land, minimum.bits, typical)
 
     def restart_with_tabu(number: int) -> Array:
         assert crowd
